@@ -1,0 +1,1 @@
+sigverdict_library(sigverdict_model PUBLIC fmt::fmt)

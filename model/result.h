@@ -1,0 +1,149 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/basics.h"
+
+// The result model: all that any report may show. Every string may hold any bytes from a capture.
+namespace sigverdict {
+
+/// Ordered from best to worst: a verdict only ever grows.
+enum class Verdict : std::uint8_t { none, pass, inconc, fail };
+
+enum class Side : std::uint8_t { ue, network, capture };
+
+enum class StepState : std::uint8_t { passed, failed, inconclusive, not_observed, assumed, not_reached };
+
+/// A message of a run: one arrow of its ladder.
+struct MessageRecord {
+  std::string name;  ///< As rules name it: "nr.RRCSetupComplete / 5gmm.ServiceRequest".
+  Direction direction = Direction::uplink;
+  Time time{};
+  std::vector<Frame> frames;  ///< Never empty. The frame that completes the first copy, then those of other copies.
+  std::string fields;         ///< Indented "name: value" lines. May be empty in a run that passed.
+};
+
+struct StepResult {
+  std::string procedure;  ///< The innermost procedure: "34.229-5/A.3".
+  std::string label;      ///< "3Ba1". Empty for a precondition, or a message that the rule only notes.
+  std::string via;        ///< The rows that called the procedure: "step 2 > 38.508-1/4.9.11 step 2". Empty at the top.
+  StepState state = StepState::not_reached;
+  std::vector<std::string> purposes;
+  std::string expected;                ///< The message, or the timer, window, action or precondition in words.
+  std::optional<Direction> direction;  ///< Set when the step expects a message; one that never came is drawn missing.
+  std::string observed;                ///< What was wrong, or why it was not observed. Empty when it passed.
+  std::optional<std::size_t> message;  ///< Index into RunResult::messages.
+  std::optional<Time> time;
+  std::vector<std::string> notes;  ///< Warnings, and checks that could not be made.
+  std::string source;              ///< "rules/38.508-1/4.9.11.rule:31"
+};
+
+/// The first deviation that gave a verdict.
+struct Cause {
+  std::string procedure;
+  std::string step;
+  std::string via;
+  std::optional<Frame> frame;
+  std::optional<Time> time;
+  Side side = Side::capture;
+  std::string reason;  ///< "RRCSetupRequest: establishmentCause is mo-Data, expected emergency"
+  std::string advice;  ///< For INCONC: what would settle it.
+};
+
+struct PurposeResult {
+  std::string id;  ///< "TP1"
+  std::string title;
+  Verdict verdict = Verdict::none;
+  std::optional<Cause> cause;
+};
+
+enum class ParameterSource : std::uint8_t { given, inferred, default_value };
+
+struct Parameter {
+  std::string name;
+  std::string value;
+  ParameterSource source = ParameterSource::given;
+};
+
+struct Identifier {
+  std::string kind;  ///< "imsi", "imei", "suci", "guti", "tmsi", "rnti", "ran_id", "core_id", "ip" or "sip".
+  std::string value;
+
+  bool operator==(const Identifier&) const = default;
+};
+
+struct UeIdentity {
+  std::string label;  ///< The best name for a person: the IMSI if known.
+  std::vector<Identifier> identifiers;
+};
+
+struct RunResult {
+  std::string test;
+  std::string title;
+  Verdict verdict = Verdict::none;
+  UeIdentity ue;
+  Frame first_frame;
+  Time start{};
+  Time end{};
+  std::vector<Parameter> parameters;
+  std::vector<PurposeResult> purposes;
+  std::optional<Cause> cause;           ///< Absent on PASS.
+  std::vector<StepResult> steps;        ///< In the order they were decided, then those not reached.
+  std::vector<MessageRecord> messages;  ///< In order of time.
+};
+
+struct Tally {
+  std::string name;
+  std::uint64_t count = 0;
+  std::uint32_t first_frame = 0;  ///< 0 if there is none.
+};
+
+enum class InputState : std::uint8_t {
+  whole,
+  damaged,     ///< Reading stopped before the end: the report is INCONC at best.
+  unreadable,  ///< Nothing was read: the report is INCONC at best, and the exit code is 2.
+};
+
+struct InputResult {
+  std::string path;    ///< As the user gave it.
+  std::string sha256;  ///< Empty for a pipe or an interface.
+  InputState state = InputState::whole;
+  /// Whether a run has a frame in it, or in a file that it was merged with. If not, the report cannot be PASS.
+  bool has_runs = false;
+  std::uint64_t packets = 0;
+  std::uint64_t ues = 0;
+  std::optional<Duration> started_at;  ///< The first packet's time stamp, from the Unix epoch.
+  std::vector<Tally> messages;         ///< What it holds, by protocol.
+  std::vector<Tally> skipped;          ///< What could not be decoded or given to a UE, by reason.
+};
+
+struct RuleVersion {
+  std::string id;
+  std::string version;                 ///< A checksum of the rule's text.
+  std::vector<std::string> unchecked;  ///< What the rule says it leaves unchecked, and why.
+};
+
+struct Report {
+  std::string tool_version;
+  std::string wireshark_version;
+  std::vector<RuleVersion> rules;        ///< Those that judged a run, or were named, and those they call.
+  std::vector<std::string> named_tests;  ///< --test. If one has no run, the report cannot be PASS.
+  std::vector<Parameter> parameters;     ///< --param
+  std::vector<std::string> ignored_layers;
+  Duration guard{};
+  std::vector<InputResult> inputs;
+  std::vector<std::string> warnings;
+  std::vector<RunResult> runs;
+};
+
+const char* to_string(Verdict verdict);
+const char* to_string(Side side);
+const char* to_string(StepState state);
+const char* to_string(ParameterSource source);
+
+Verdict overall_verdict(const Report& report);
+int exit_code(const Report& report);
+
+}  // namespace sigverdict
