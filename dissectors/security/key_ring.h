@@ -1,0 +1,75 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "dissectors/security/security_types.h"
+
+namespace sigverdict {
+
+enum class AkaAlgorithm : std::uint8_t { milenage, test_xor };
+
+/// The secrets of a USIM.
+struct Credentials {
+  AkaAlgorithm algorithm = AkaAlgorithm::milenage;
+  Key128 k{};
+  Key128 opc{};  ///< Milenage only.
+
+  bool operator==(const Credentials&) const = default;
+};
+
+struct Subscriber {
+  std::string imsi;  ///< Empty for a row that is for any IMSI.
+  Credentials credentials;
+};
+
+struct Challenge {
+  Block rand{};
+  Block autn{};
+
+  bool operator==(const Challenge&) const = default;
+};
+
+struct SessionKeys {
+  Key128 ck{};
+  Key128 ik{};
+
+  bool operator==(const SessionKeys&) const = default;
+};
+
+Key128 derive_opc(const Key128& k, const Key128& op);
+
+/// What the USIM derives from a challenge, or nothing if the MAC in the AUTN is not of these credentials.
+std::optional<SessionKeys> authenticate(const Credentials& credentials, const Challenge& challenge);
+
+/// The subscribers of a key file.
+class KeyRing {
+ public:
+  struct Match {
+    const Credentials* credentials;
+    SessionKeys keys;
+  };
+
+  KeyRing() = default;
+  KeyRing(std::string name, std::vector<Subscriber> subscribers);
+
+  const std::string& name() const { return name_; }
+  std::span<const Subscriber> subscribers() const { return subscribers_; }
+
+  /// Whether a row is for this IMSI or for any.
+  bool covers(std::string_view imsi) const;
+
+  /// The first row for `imsi`, or for any IMSI, that verifies the AUTN. An empty `imsi` tries every row.
+  std::optional<Match> answer(const Challenge& challenge, std::string_view imsi) const;
+
+ private:
+  std::span<const Subscriber> rows_of(std::string_view imsi) const;
+
+  std::string name_;
+  std::vector<Subscriber> subscribers_;  ///< In order of IMSI.
+};
+
+}  // namespace sigverdict
