@@ -1,0 +1,1 @@
+sigverdict_library(sigverdict_reports PUBLIC sigverdict_model)

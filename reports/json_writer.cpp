@@ -1,0 +1,213 @@
+#include <algorithm>
+
+#include "reports/json_text.h"
+#include "reports/reports.h"
+#include "reports/summary.h"
+
+namespace sigverdict {
+namespace reports {
+namespace {
+
+class JsonWriter {
+ public:
+  JsonWriter(const Report& report, JsonStyle style) : report_(report), style_(style) {}
+
+  std::string whole_report() {
+    json_.reserve(likely_size());
+    json_.open('{');
+    top_key("schema").number(json_schema_version);
+    top_key("verdict").string(to_string(overall_verdict(report_)));
+    top_key("tool_version").string(report_.tool_version);
+    top_key("wireshark_version").string(report_.wireshark_version);
+    top_key("guard").seconds(report_.guard);
+    top_list("named_tests", report_.named_tests);
+    top_list("parameters", report_.parameters);
+    top_list("ignored_layers", report_.ignored_layers);
+    top_list("rules", report_.rules);
+    top_list("inputs", report_.inputs);
+    top_list("warnings", report_.warnings);
+    top_list("runs", report_.runs);
+    return json_.close('\n').close('}').close('\n').take();
+  }
+
+  std::string run_event(const RunResult& run, std::string_view event) {
+    json_.open('{').key("event").space(" ").string(event).space(" ");
+    run_members(run);
+    return json_.close('}').close('\n').take();
+  }
+
+ private:
+  /// Generous: pages that are never touched cost nothing, and growing the string would copy it.
+  std::size_t likely_size() const {
+    std::size_t size = 4096;
+    for (const RunResult& run : report_.runs) {
+      size += 1024 + 400 * run.steps.size() + 200 * run.messages.size();
+      if (!shows_fields(run)) continue;
+      for (const MessageRecord& message : run.messages) size += message.fields.size() * 9 / 8;
+    }
+    return size;
+  }
+
+  bool shows_fields(const RunResult& run) const { return style_.all_fields || run.verdict != Verdict::pass; }
+  bool has_several_inputs() const { return report_.inputs.size() > 1; }
+
+  JsonText& top_key(std::string_view name) { return json_.space("\n  ").key(name).space(" "); }
+
+  template <class Item>
+  void top_list(std::string_view name, const std::vector<Item>& items) {
+    top_key(name).open('[');
+    for (const Item& item : items) {
+      json_.space("\n    ");
+      write(item);
+    }
+    if (!items.empty()) json_.close('\n').close(' ').close(' ');
+    json_.close(']');
+  }
+
+  template <class Item>
+  void list(std::string_view name, const std::vector<Item>& items) {
+    json_.key(name).array(items, [this](const Item& item) { write(item); });
+  }
+
+  void text_if_any(std::string_view name, const std::string& text) {
+    if (!text.empty()) json_.key(name).string(text);
+  }
+
+  /// The index too, because the reports of two jobs may both name a "capture.pcap".
+  void file_of(Frame frame) {
+    if (has_several_inputs()) json_.key("file").string(input_path(frame, report_)).key("input").number(frame.file);
+  }
+
+  void frames(const std::vector<Frame>& frames) {
+    json_.key("frames").array(frames, [this](Frame frame) { json_.number(frame.number); });
+    if (has_several_inputs()) json_.key("inputs").array(frames, [this](Frame frame) { json_.number(frame.file); });
+  }
+
+  void write(const std::string& text) { json_.string(text); }
+
+  void write(const Parameter& parameter) {
+    json_.open('{').key("name").string(parameter.name).key("value").string(parameter.value);
+    json_.key("source").string(to_string(parameter.source)).close('}');
+  }
+
+  void write(const RuleVersion& rule) {
+    json_.open('{').key("id").string(rule.id).key("version").string(rule.version);
+    list("unchecked", rule.unchecked);
+    json_.close('}');
+  }
+
+  void write(const Tally& tally) {
+    json_.open('{').key("name").string(tally.name).key("count").number(tally.count);
+    if (tally.first_frame != 0) json_.key("first_frame").number(tally.first_frame);
+    json_.close('}');
+  }
+
+  void write(const InputResult& input) {
+    json_.open('{').key("path").string(input.path);
+    text_if_any("sha256", input.sha256);
+    json_.key("state").string(json_name(input.state)).key("has_runs").literal(input.has_runs ? "true" : "false");
+    json_.key("packets").number(input.packets).key("ues").number(input.ues);
+    if (input.started_at) json_.key("started_at").string(utc_text(*input.started_at));
+    list("messages", input.messages);
+    list("skipped", input.skipped);
+    json_.close('}');
+  }
+
+  void write(const Identifier& identifier) {
+    json_.open('{').key("kind").string(identifier.kind).key("value").string(identifier.value).close('}');
+  }
+
+  void write(const PurposeResult& purpose) {
+    json_.open('{').key("id").string(purpose.id).key("verdict").string(to_string(purpose.verdict));
+    text_if_any("title", purpose.title);
+    cause_if_any(purpose.cause);
+    json_.close('}');
+  }
+
+  void write(const RunResult& run) {
+    json_.open('{');
+    run_members(run);
+    json_.close('}');
+  }
+
+  void cause_if_any(const std::optional<Cause>& cause) {
+    if (!cause) return;
+    json_.key("cause").open('{').key("procedure").string(cause->procedure).key("step").string(cause->step);
+    text_if_any("via", cause->via);
+    if (cause->frame) {
+      json_.key("frame").number(cause->frame->number);
+      file_of(*cause->frame);
+    } else {
+      json_.key("frame").literal("null");
+    }
+    if (cause->time) json_.key("time").seconds(*cause->time);
+    json_.key("side").string(to_string(cause->side)).key("reason").string(cause->reason);
+    text_if_any("advice", cause->advice);
+    json_.close('}');
+  }
+
+  void ue(const UeIdentity& ue) {
+    json_.key("ue").open('{');
+    const auto imsi = std::ranges::find(ue.identifiers, "imsi", &Identifier::kind);
+    if (imsi != ue.identifiers.end()) json_.key("imsi").string(imsi->value);
+    json_.key("label").string(ue.label);
+    list("identifiers", ue.identifiers);
+    json_.close('}');
+  }
+
+  void step(const StepResult& step, const RunResult& run) {
+    json_.open('{').key("procedure").string(step.procedure).key("step").string(step.label);
+    text_if_any("via", step.via);
+    json_.key("state").string(to_string(step.state));
+    if (!step.purposes.empty()) list("purposes", step.purposes);
+    json_.key("expected").string(step.expected);
+    if (step.direction) json_.key("direction").string(json_name(*step.direction));
+    text_if_any("observed", step.observed);
+    if (const MessageRecord* message = message_of(step, run)) {
+      json_.key("message").number(*step.message);
+      frames(message->frames);
+    }
+    if (step.time) json_.key("time").seconds(*step.time);
+    if (!step.notes.empty()) list("notes", step.notes);
+    text_if_any("source", step.source);
+    json_.close('}');
+  }
+
+  void message(const MessageRecord& message, const RunResult& run) {
+    json_.open('{').key("name").string(message.name).key("direction").string(json_name(message.direction));
+    json_.key("time").seconds(message.time);
+    frames(message.frames);
+    if (shows_fields(run)) text_if_any("fields", message.fields);
+    json_.close('}');
+  }
+
+  void run_members(const RunResult& run) {
+    json_.key("test").string(run.test).key("verdict").string(to_string(run.verdict)).key("title").string(run.title);
+    ue(run.ue);
+    list("purposes", run.purposes);
+    cause_if_any(run.cause);
+    json_.key("first_frame").number(run.first_frame.number);
+    file_of(run.first_frame);
+    json_.key("start").seconds(run.start).key("end").seconds(run.end).key("duration").seconds(duration_of(run));
+    list("parameters", run.parameters);
+    json_.key("steps").array(run.steps, [&](const StepResult& item) { step(item, run); });
+    json_.key("messages").array(run.messages, [&](const MessageRecord& item) { message(item, run); });
+  }
+
+  const Report& report_;
+  JsonStyle style_;
+  JsonText json_;
+};
+
+}  // namespace
+}  // namespace reports
+
+std::string json_report(const Report& report, JsonStyle style) {
+  return reports::JsonWriter(report, style).whole_report();
+}
+
+std::string json_run_event(const RunResult& run, const Report& context, std::string_view event) {
+  return reports::JsonWriter(context, {}).run_event(run, event);
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/result.h"
+
+// Verdicts in, text out. The same report gives the same bytes, and no string in it can act as markup or as a terminal
+// command. docs/reports.md describes the formats.
+namespace sigverdict {
+
+struct ConsoleStyle {
+  bool colour = false;
+  bool verbose = false;  ///< Every run, each with its steps.
+};
+
+std::string console_report(const Report& report, ConsoleStyle style);
+
+/// One run on its own. `context` gives the names of the inputs; its runs are not looked at.
+std::string console_run(const RunResult& run, const Report& context, ConsoleStyle style);
+
+struct JsonStyle {
+  bool all_fields = false;  ///< Message fields in runs that passed, too.
+};
+
+std::string json_report(const Report& report, JsonStyle style);
+
+/// One line, with its line feed: {"event": EVENT, ...the fields of a run...}.
+std::string json_run_event(const RunResult& run, const Report& context, std::string_view event);
+
+/// A quoted JSON string. A byte that is not UTF-8 becomes the text \xNN.
+std::string json_string(std::string_view text);
+
+/// Throws UserError with the file, the place in it and the cause.
+Report read_json_report(const std::filesystem::path& path);
+
+/// The report that one check of all the parts' inputs would give, with a warning where their settings differ.
+Report merge_reports(std::vector<Report> parts);
+
+std::string junit_report(const Report& report);
+std::string html_report(const Report& report);
+std::string markdown_report(const Report& report);
+
+/// Writes a file whole or not at all, or throws UserError. "-" is standard output.
+void write_output(const std::string& path, std::string_view text);
+
+/// Throws UserError if write_output could not open `path`. Leaves nothing behind.
+void check_writable(const std::string& path);
+
+/// One harmless line: control characters, bidirectional overrides and invalid UTF-8 become \n, \x1b, \u202e and so on.
+std::string printable(std::string_view text);
+
+}  // namespace sigverdict

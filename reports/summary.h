@@ -1,0 +1,72 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "model/result.h"
+
+// What several formats count, and the words that they share. Nothing here is escaped yet.
+namespace sigverdict::reports {
+
+struct VerdictCounts {
+  std::array<std::size_t, 4> counts{};
+
+  std::size_t& operator[](Verdict verdict) { return counts[static_cast<std::size_t>(verdict)]; }
+  std::size_t operator[](Verdict verdict) const { return counts[static_cast<std::size_t>(verdict)]; }
+};
+
+struct ProcedureSummary {
+  std::string test;
+  std::size_t runs = 0;
+  VerdictCounts verdicts;
+  Duration median{};
+  Duration worst{};
+};
+
+/// By identifier.
+std::vector<ProcedureSummary> summarize_procedures(const Report& report);
+
+using Runs = std::vector<const RunResult*>;
+
+/// The runs that did not pass, by test and cause: the worst verdict first, then the most frequent cause.
+std::vector<Runs> group_by_cause(const Report& report);
+
+/// UEs in the order of their inputs and first runs, each with its runs in order of time.
+std::vector<Runs> group_by_ue(const Report& report);
+
+/// What, besides the verdicts of its runs, keeps a report from PASS.
+struct Gap {
+  Verdict verdict = Verdict::none;
+  std::string subject;  ///< "input a.pcap", "test 24.501/registration" or "any run".
+  std::string reason;
+};
+
+std::vector<Gap> find_gaps(const Report& report);
+
+/// Between the microseconds that JSON records, so that a report read back shows the same figure.
+Duration duration_of(const RunResult& run);
+const MessageRecord* message_of(const StepResult& step, const RunResult& run);
+bool is_deviation(const StepResult& step);
+std::string_view input_path(Frame frame, const Report& report);
+
+std::string join(const std::vector<std::string>& parts, std::string_view separator = ", ");
+std::string count_of(std::uint64_t count, std::string_view noun);  ///< "1 run", "2 runs"
+std::string time_text(Time time);                                  ///< "4.320 s"
+std::string utc_text(Duration since_epoch);                        ///< "2024-05-01T10:00:00.000000000Z"
+std::string frame_text(Frame frame, const Report& report);         ///< "frame 17", "frame 17 of a.pcap"
+std::string ue_text(const RunResult& run);                         ///< "UE 001010000000001"
+std::string totals_text(const Report& report);                     ///< "3 runs: 2 PASS, 1 FAIL"
+std::string tallies_text(const std::vector<Tally>& tallies);       ///< "12 ngap, 4 sip"
+std::string parameters_text(const std::vector<Parameter>& parameters);
+std::string versions_text(const Report& report);
+const char* side_text(Side side);
+
+/// "step 2 > 38.508-1/4.9.11 step 1"
+std::string step_text(const Cause& cause, const RunResult& run);
+std::string step_text(const StepResult& step, const RunResult& run);
+
+/// "step 1, frame 17 (4.320 s), UE side"
+std::string place_text(const Cause& cause, const RunResult& run, const Report& report);
+
+}  // namespace sigverdict::reports
