@@ -52,17 +52,20 @@ class NasSecurity {
 
  private:
   NasPdu open_protected(Direction direction, const NasEnvelope& envelope);
+  std::optional<NasPdu> try_known_contexts(Direction direction, const NasEnvelope& envelope, bool command_was_lost);
   NasPdu open_command(const SecurityModeCommand& command, const NasEnvelope& envelope);
   NasPdu open_verified(NasContext& context, Direction direction, std::uint32_t count, const NasEnvelope& envelope);
   NasPdu open_unverified(const NasEnvelope& envelope) const;
-  NasPdu failed_mac(const NasEnvelope& envelope) const;
-  Obstacle obstacle() const;
+  NasPdu failed_mac(const NasContext& context, ByteView message) const;
+  NasPdu unreadable(const NasContext* context, PduStatus status) const;
+  Obstacle obstacle(const NasContext* context) const;
   std::vector<NasContext> contexts_named_by(const SecurityModeCommand& command) const;
   void start_security_mode(NasContext context);
   void make_current(NasContext context);
   void retire_current();
   void learn(Direction direction, ByteView message);
   void add_challenge(const AuthenticationRequest& request);
+  void add_pending(NasContext context);
 
   System system_;
   KeyInputs inputs_;
@@ -71,8 +74,8 @@ class NasSecurity {
   std::vector<NasContext> pending_;     ///< Of challenges that no SECURITY MODE COMMAND has named yet, latest first.
   NasHeader last_header_ = NasHeader::plain;
   std::optional<std::uint32_t> last_count_;
-  bool awaiting_response_ = false;
-  bool awaiting_complete_ = false;
+  bool awaiting_response_ = false;  ///< To the first of `pending_`.
+  bool awaiting_complete_ = false;  ///< For `current_`.
   bool challenge_refused_ = false;
   bool challenge_verified_ = false;
 };

@@ -58,7 +58,7 @@ class PdcpSecurity {
   std::optional<Bytes> verify(const Keys& keys, Pdu pdu) const;
   std::optional<Bytes> settle(const Pdu& pdu);
   bool precedes_ciphering(const Pdu& pdu);
-  PdcpPdu open(const Pdu& pdu);
+  PdcpPdu open(const Pdu& received);
   PdcpPdu unreadable() const;
 
   System system_;

@@ -1,0 +1,100 @@
+#include "dissectors/security/key_ring.h"
+
+#include <algorithm>
+
+#include "dissectors/security/primitives.h"
+
+namespace sigverdict {
+namespace {
+
+// AUTN is SQN xor AK, AMF and MAC (TS 33.102 6.3.2).
+constexpr std::size_t sqn_length = 6;
+constexpr std::size_t mac_offset = 8;
+
+Block exclusive_or(Block left, const Block& right) {
+  for (std::size_t i = 0; i < left.size(); ++i) left[i] ^= right[i];
+  return left;
+}
+
+Block rotate_left(Block block, std::ptrdiff_t bytes) {
+  std::rotate(block.begin(), block.begin() + bytes, block.end());
+  return block;
+}
+
+/// SQN and AMF, twice over, as f1 takes them. `anonymity_key` begins with AK.
+Block reveal_sqn_and_amf(const Block& autn, const Block& anonymity_key) {
+  Block result{};
+  for (std::size_t i = 0; i < mac_offset; ++i) {
+    result[i] = result[i + mac_offset] =
+        i < sqn_length ? static_cast<std::uint8_t>(autn[i] ^ anonymity_key[i]) : autn[i];
+  }
+  return result;
+}
+
+bool holds_mac(const Block& autn, const Block& mac) {
+  return std::equal(autn.begin() + mac_offset, autn.end(), mac.begin());
+}
+
+/// TS 35.206 4.1, with its default rotations and constants.
+std::optional<SessionKeys> milenage(const Key128& k, const Key128& opc, const Challenge& challenge) {
+  const Block temp = aes_encrypt(k, exclusive_or(challenge.rand, opc));
+  const auto output = [&](std::ptrdiff_t rotation, std::uint8_t constant) {
+    Block input = rotate_left(exclusive_or(temp, opc), rotation);
+    input.back() ^= constant;
+    return exclusive_or(aes_encrypt(k, input), opc);
+  };
+  const Block sqn_and_amf = reveal_sqn_and_amf(challenge.autn, output(0, 1));
+  const Block f1_input = exclusive_or(temp, rotate_left(exclusive_or(sqn_and_amf, opc), 8));
+  if (!holds_mac(challenge.autn, exclusive_or(aes_encrypt(k, f1_input), opc))) return std::nullopt;
+  return SessionKeys{.ck = output(4, 2), .ik = output(8, 4)};
+}
+
+/// TS 34.108 8.1.2.
+std::optional<SessionKeys> test_algorithm(const Key128& k, const Challenge& challenge) {
+  const Block mixed = exclusive_or(k, challenge.rand);
+  const Block sqn_and_amf = reveal_sqn_and_amf(challenge.autn, rotate_left(mixed, 3));
+  if (!holds_mac(challenge.autn, exclusive_or(mixed, sqn_and_amf))) return std::nullopt;
+  return SessionKeys{.ck = rotate_left(mixed, 1), .ik = rotate_left(mixed, 2)};
+}
+
+std::optional<KeyRing::Match> first_match(std::span<const Subscriber> rows, const Challenge& challenge) {
+  const Credentials* tried = nullptr;  // A batch of SIMs often shares one key.
+  for (const Subscriber& row : rows) {
+    if (tried != nullptr && *tried == row.credentials) continue;
+    tried = &row.credentials;
+    if (const auto keys = authenticate(row.credentials, challenge)) return KeyRing::Match{tried, *keys};
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Key128 derive_opc(const Key128& k, const Key128& op) { return exclusive_or(aes_encrypt(k, op), op); }
+
+std::optional<SessionKeys> authenticate(const Credentials& credentials, const Challenge& challenge) {
+  if (credentials.algorithm == AkaAlgorithm::test_xor) return test_algorithm(credentials.k, challenge);
+  return milenage(credentials.k, credentials.opc, challenge);
+}
+
+KeyRing::KeyRing(std::string name, std::vector<Subscriber> subscribers)
+    : name_(std::move(name)), subscribers_(std::move(subscribers)) {
+  std::stable_sort(subscribers_.begin(), subscribers_.end(),
+                   [](const Subscriber& left, const Subscriber& right) { return left.imsi < right.imsi; });
+}
+
+std::span<const Subscriber> KeyRing::rows_of(std::string_view imsi) const {
+  const auto first =
+      std::partition_point(subscribers_.begin(), subscribers_.end(), [&](const auto& row) { return row.imsi < imsi; });
+  return {first, std::find_if(first, subscribers_.end(), [&](const auto& row) { return row.imsi != imsi; })};
+}
+
+bool KeyRing::covers(std::string_view imsi) const { return !rows_of(imsi).empty() || !rows_of({}).empty(); }
+
+std::optional<KeyRing::Match> KeyRing::answer(const Challenge& challenge, std::string_view imsi) const {
+  const auto wildcards = rows_of({});
+  const auto named = imsi.empty() ? subscribers().subspan(wildcards.size()) : rows_of(imsi);
+  const auto match = first_match(named, challenge);
+  return match ? match : first_match(wildcards, challenge);
+}
+
+}  // namespace sigverdict

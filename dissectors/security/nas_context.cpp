@@ -1,0 +1,186 @@
+#include "dissectors/security/nas_context.h"
+
+#include <algorithm>
+
+#include "dissectors/security/ciphers.h"
+#include "dissectors/security/key_derivation.h"
+
+namespace sigverdict {
+namespace {
+
+constexpr std::array real_algorithms{Algorithm::aes, Algorithm::snow3g, Algorithm::zuc};
+constexpr std::uint32_t wraps_lost_at_most = 4;
+constexpr std::uint32_t recent_access_counts = 8;
+/// Trying every IMSI of a large key file is slow, so a context that never verifies is given up.
+constexpr std::uint8_t wide_searches_at_most = 4;
+
+template <typename T>
+void add_once(std::vector<T>& values, const T& value) {
+  if (std::find(values.begin(), values.end(), value) == values.end()) values.push_back(value);
+}
+
+std::uint32_t sequence_modulus(const NasEnvelope& envelope) {
+  return envelope.header == NasHeader::service_request ? 32 : 256;
+}
+
+/// The values of COUNT that end in a sequence number: the next one, a late one, those after long gaps, and a restart.
+std::vector<std::uint32_t> count_candidates(std::uint32_t expected, const NasEnvelope& envelope) {
+  const std::uint32_t modulus = sequence_modulus(envelope);
+  const std::uint32_t ahead = expected + (envelope.sequence - expected) % modulus;
+  std::vector<std::uint32_t> counts{ahead};
+  if (ahead >= modulus) counts.push_back(ahead - modulus);
+  for (std::uint32_t wraps = 1; wraps <= wraps_lost_at_most; ++wraps) counts.push_back(ahead + wraps * modulus);
+  add_once<std::uint32_t>(counts, envelope.sequence);
+  return counts;
+}
+
+/// The networks that were seen, then the home network, whose MNC may have two digits or three.
+std::vector<Plmn> network_candidates(const std::vector<Plmn>& seen, std::string_view imsi) {
+  std::vector<Plmn> networks = seen;
+  if (imsi.size() < 6) return networks;
+  const auto pack = [](char low, char high) { return static_cast<std::uint8_t>((high & 0x0F) << 4 | (low & 0x0F)); };
+  for (const char third_digit : {'\x0F', imsi[5]}) {
+    add_once(networks, Plmn{pack(imsi[0], imsi[1]), pack(imsi[2], third_digit), pack(imsi[3], imsi[4])});
+  }
+  return networks;
+}
+
+}  // namespace
+
+NasContext::NasContext(System system, const AuthenticationRequest& request, const KeyInputs& inputs)
+    : system_(system), ksi_(request.ksi), challenge_(request.challenge), abba_(request.abba) {
+  if (!challenge_) {
+    origin_ = Origin::eap;
+  } else if (inputs.ring == nullptr || (!inputs.imsi.empty() && !inputs.ring->covers(inputs.imsi))) {
+    origin_ = Origin::no_key;
+  } else {
+    match_ = inputs.ring->answer(*challenge_, inputs.imsi);
+    origin_ = match_ ? Origin::verified : Origin::wrong_key;
+  }
+}
+
+bool NasContext::can_verify(const KeyInputs& inputs) const {
+  if (!integrity_ || integrity_ == Algorithm::null || !available(*integrity_)) return false;
+  return root_ || (match_ && !inputs.networks.empty() && (system_ == System::eps || !inputs.imsi.empty()));
+}
+
+void NasContext::select(Algorithm cipher, Algorithm integrity) {
+  cipher_ = cipher;
+  integrity_ = integrity;
+}
+
+void NasContext::forget_algorithms() {
+  cipher_.reset();
+  integrity_.reset();
+}
+
+std::optional<std::uint32_t> NasContext::verify_with(const Key256& root, Direction direction,
+                                                     const NasEnvelope& envelope) {
+  std::uint32_t& expected = next_count_[static_cast<std::size_t>(direction)];
+  std::vector<std::uint32_t> counts = count_candidates(expected, envelope);
+  if (!root_) counts.resize(1);  // A context in doubt is a new one, and each trial risks a false match.
+  const std::uint32_t mask = envelope.header == NasHeader::service_request ? 0xFFFF : 0xFFFFFFFF;
+  for (const Algorithm algorithm : real_algorithms) {
+    if (integrity_ && integrity_ != algorithm) continue;
+    const Key128 key = derive_algorithm_key(system_, root, KeyUse::nas_integrity, algorithm);
+    for (const std::uint32_t count : counts) {
+      const auto mac = compute_mac(algorithm, key, count, bearer(), direction, envelope.covered);
+      if (!mac || (*mac & mask) != envelope.mac) continue;
+      integrity_ = algorithm;
+      const bool is_late = count < expected && expected - count <= sequence_modulus(envelope);
+      if (!is_late) expected = count + 1;
+      return count;
+    }
+  }
+  return std::nullopt;
+}
+
+std::vector<std::string> NasContext::imsi_candidates(const KeyInputs& inputs) const {
+  if (!inputs.imsi.empty() || failed_searches_ >= wide_searches_at_most) return {inputs.imsi};
+  std::vector<std::string> imsis{""};
+  for (const Subscriber& row : inputs.ring->subscribers()) {
+    if (row.imsi.empty() || row.credentials != *match_->credentials) continue;
+    // EPS needs an IMSI only for its home network.
+    if (system_ == System::fivegs || imsis.back().compare(0, 6, row.imsi, 0, 6) != 0) imsis.push_back(row.imsi);
+  }
+  return imsis;
+}
+
+std::optional<std::uint32_t> NasContext::verify(Direction direction, const NasEnvelope& envelope,
+                                                const KeyInputs& inputs) {
+  if (root_) return verify_with(*root_, direction, envelope);
+  // The 16 bits of a short MAC are too few to choose a key by.
+  if (!match_ || integrity_ == Algorithm::null || envelope.header == NasHeader::service_request) return std::nullopt;
+  for (const std::string& imsi : imsi_candidates(inputs)) {
+    if (system_ == System::fivegs && imsi.empty()) continue;
+    for (const Plmn& network : network_candidates(inputs.networks, imsi)) {
+      const Key256 root = system_ == System::eps
+                              ? derive_kasme(match_->keys, challenge_->autn, network)
+                              : derive_kamf(derive_kseaf(match_->keys, challenge_->autn, network), imsi, abba_);
+      const auto count = verify_with(root, direction, envelope);
+      if (!count) continue;
+      root_ = root;
+      if (system_ == System::fivegs) imsi_ = imsi;
+      return count;
+    }
+  }
+  if (failed_searches_ < wide_searches_at_most) ++failed_searches_;
+  return std::nullopt;
+}
+
+void NasContext::find_cipher(Direction direction, std::uint32_t count, const NasEnvelope& envelope) {
+  if (cipher_) return;
+  std::vector<Algorithm> fitting;
+  for (const Algorithm algorithm : {Algorithm::null, Algorithm::snow3g, Algorithm::aes, Algorithm::zuc}) {
+    cipher_ = algorithm;
+    const auto message = decipher(direction, count, envelope.body);
+    if (!message) continue;
+    const bool fits = envelope.header == NasHeader::ciphered_new_context
+                          ? nas_kind(system_, *message) == NasKind::security_mode_complete
+                          : looks_like_nas(system_, *message);
+    if (fits) fitting.push_back(algorithm);
+  }
+  cipher_.reset();
+  if (fitting.size() == 1) cipher_ = fitting.front();
+}
+
+std::optional<Bytes> NasContext::decipher(Direction direction, std::uint32_t count, ByteView data) const {
+  if (cipher_ == Algorithm::null) return to_bytes(data);
+  if (!cipher_ || !root_) return std::nullopt;
+  const Key128 key = derive_algorithm_key(system_, *root_, KeyUse::nas_cipher, *cipher_);
+  return apply_cipher(*cipher_, key, count, bearer(), direction, data);
+}
+
+std::vector<Key256> NasContext::access_keys(std::size_t next_hops) const {
+  if (!root_) return {};
+  // The message that set the COUNT may be lost, or still to come in the capture.
+  const std::uint32_t expected = next_count_[static_cast<std::size_t>(Direction::uplink)];
+  std::vector<std::uint32_t> counts{access_count_};
+  for (std::uint32_t back = 0; back <= std::min(expected, recent_access_counts); ++back)
+    add_once(counts, expected - back);
+  add_once(counts, expected + 1);
+  add_once<std::uint32_t>(counts, 0);
+
+  std::vector<Key256> keys;
+  keys.reserve(counts.size() + next_hops);
+  for (const std::uint32_t count : counts) keys.push_back(derive_access_key(system_, *root_, count));
+  for (std::size_t hop = 0; hop < next_hops; ++hop) {
+    keys.push_back(derive_next_hop(system_, *root_, hop == 0 ? keys.front() : keys.back()));
+  }
+  return keys;
+}
+
+NasContext NasContext::derive_horizontally() const {
+  NasContext derived = *this;
+  derived.next_count_ = {};
+  derived.access_count_ = 0;
+  if (root_) {
+    derived.root_ = derive_next_kamf(*root_, access_count_);
+  } else if (match_) {  // The challenge leads to the old KAMF only.
+    derived.match_.reset();
+    derived.origin_ = Origin::not_captured;
+  }
+  return derived;
+}
+
+}  // namespace sigverdict
