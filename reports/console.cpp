@@ -146,7 +146,7 @@ class Console {
       if (std::ranges::any_of(told, [&](const Cause* cause) { return step_of(*cause, run) == &step; })) continue;
       page_.at(2).put("also failed", ink::red).skip(2);
       const std::size_t indent = page_.column();
-      page_.fold(join({step_text(step, run), moment_text(step, run)}));
+      page_.fold(join({step_text(step, run), moment_text(step, run, report_)}));
       labelled(indent, "expected:", step.expected);
       labelled(indent, "observed:", step.observed);
     }
@@ -163,12 +163,6 @@ class Console {
       if (!in_reason(step->observed)) labelled(indent, "observed:", step->observed);
     }
     labelled(indent, "what to do:", cause.advice, ink::yellow);
-  }
-
-  std::string moment_text(const StepResult& step, const RunResult& run) const {
-    const MessageRecord* message = message_of(step, run);
-    if (message == nullptr || message->frames.empty()) return step.time ? "at " + time_text(*step.time) : "";
-    return fmt::format("{} ({})", frame_text(message->frames.front(), report_), time_text(message->time));
   }
 
   void notes(const RunResult& run) {
@@ -252,15 +246,7 @@ class Console {
     }
     const std::size_t count = std::min(runs.size(), most_list_items);
     for (std::size_t i = 0; i < count; ++i) {
-      const RunResult& run = *runs[i];
-      const bool has_frame = run.cause && run.cause->frame;
-      std::string line = has_frame ? frame_text(*run.cause->frame, report_)
-                                   : "in the run from " + frame_text(run.first_frame, report_);
-      line += " (" + time_text(has_frame ? run.cause->time.value_or(run.end) : run.start) + ")";
-      for (const PurposeResult& purpose : run.purposes) {
-        if (purpose.verdict != Verdict::pass) line += fmt::format(", {} {}", purpose.id, to_string(purpose.verdict));
-      }
-      page_.at(4).put(ue_text(run)).skip(2).fold(line, ink::faint);
+      page_.at(4).put(ue_text(*runs[i])).skip(2).fold(evidence_text(*runs[i], report_), ink::faint);
     }
     more(4, runs.size() - count, "run");
   }
@@ -292,10 +278,7 @@ class Console {
       if (shows_content) {
         labelled(2, "holds:", input.messages.empty() ? "no signalling that is known" : tallies_text(input.messages));
       }
-      for (const Tally& tally : input.skipped) {
-        const std::string first = tally.first_frame == 0 ? "" : fmt::format(", first in frame {}", tally.first_frame);
-        labelled(2, "skipped:", fmt::format("{} ({}{})", tally.name, count_of(tally.count, "time"), first));
-      }
+      for (const Tally& tally : input.skipped) labelled(2, "skipped:", skipped_text(tally));
     }
   }
 

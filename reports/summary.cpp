@@ -169,6 +169,11 @@ std::string tallies_text(const std::vector<Tally>& tallies) {
   return join(parts);
 }
 
+std::string skipped_text(const Tally& tally) {
+  const std::string first = tally.first_frame == 0 ? "" : fmt::format(", first in frame {}", tally.first_frame);
+  return fmt::format("{} ({}{})", tally.name, count_of(tally.count, "time"), first);
+}
+
 std::string parameters_text(const std::vector<Parameter>& parameters) {
   std::vector<std::string> parts;
   for (const Parameter& parameter : parameters) {
@@ -198,6 +203,26 @@ std::string place_text(const Cause& cause, const RunResult& run, const Report& r
   std::string moment = cause.frame ? frame_text(*cause.frame, report) : "";
   if (cause.time) moment += cause.frame ? " (" + time_text(*cause.time) + ")" : "at " + time_text(*cause.time);
   return join({step_text(cause, run), moment, side_text(cause.side)});
+}
+
+std::string moment_text(const StepResult& step, const RunResult& run, const Report& report) {
+  const MessageRecord* message = message_of(step, run);
+  if (message == nullptr || message->frames.empty()) return step.time ? "at " + time_text(*step.time) : "";
+  return fmt::format("{} ({})", frame_text(message->frames.front(), report), time_text(message->time));
+}
+
+std::string evidence_text(const RunResult& run, const Report& report) {
+  std::string text;
+  if (run.cause && run.cause->frame) {
+    text = frame_text(*run.cause->frame, report);
+    if (run.cause->time) text += " (" + time_text(*run.cause->time) + ")";
+  } else {
+    text = fmt::format("in the run from {} ({})", frame_text(run.first_frame, report), time_text(run.start));
+  }
+  for (const PurposeResult& purpose : run.purposes) {
+    if (purpose.verdict != Verdict::pass) text += fmt::format(", {} {}", purpose.id, to_string(purpose.verdict));
+  }
+  return text;
 }
 
 }  // namespace sigverdict::reports

@@ -58,6 +58,7 @@ std::string frame_text(Frame frame, const Report& report);         ///< "frame 1
 std::string ue_text(const RunResult& run);                         ///< "UE 001010000000001"
 std::string totals_text(const Report& report);                     ///< "3 runs: 2 PASS, 1 FAIL"
 std::string tallies_text(const std::vector<Tally>& tallies);       ///< "12 ngap, 4 sip"
+std::string skipped_text(const Tally& tally);                      ///< "ciphered (3 times, first in frame 9)"
 std::string parameters_text(const std::vector<Parameter>& parameters);
 std::string versions_text(const Report& report);
 const char* side_text(Side side);
@@ -68,5 +69,11 @@ std::string step_text(const StepResult& step, const RunResult& run);
 
 /// "step 1, frame 17 (4.320 s), UE side"
 std::string place_text(const Cause& cause, const RunResult& run, const Report& report);
+
+/// "frame 17 (4.320 s)", or "at 34.320 s" for a step without a message.
+std::string moment_text(const StepResult& step, const RunResult& run, const Report& report);
+
+/// Where to look in a run that did not pass, and the TPs that it cost: "frame 17 (4.320 s), TP1 FAIL".
+std::string evidence_text(const RunResult& run, const Report& report);
 
 }  // namespace sigverdict::reports

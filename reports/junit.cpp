@@ -1,0 +1,172 @@
+#include <fmt/core.h>
+
+#include <map>
+#include <set>
+
+#include "reports/escape.h"
+#include "reports/reports.h"
+#include "reports/summary.h"
+
+namespace sigverdict {
+namespace reports {
+namespace {
+
+/// The suite of what belongs to no run. No rule has this identifier: theirs hold a slash.
+constexpr std::string_view own_suite = "sigverdict";
+
+struct TestCase {
+  std::string name;
+  Verdict verdict = Verdict::none;
+  Duration time{};
+  std::string message;
+  std::vector<std::string> details;
+};
+
+struct Totals {
+  std::size_t tests = 0;
+  std::size_t failures = 0;
+  std::size_t errors = 0;
+  double seconds = 0;
+
+  void add(const TestCase& test) {
+    ++tests;
+    if (test.verdict == Verdict::fail) ++failures;
+    if (test.verdict == Verdict::inconc || test.verdict == Verdict::none) ++errors;
+    seconds += to_seconds(test.time);
+  }
+
+  std::string attributes() const {
+    return fmt::format(R"(tests="{}" failures="{}" errors="{}" skipped="0" time="{:.3f}")", tests, failures, errors,
+                       seconds);
+  }
+};
+
+/// GitLab drops a case whose name it has seen, so repeats get a number.
+class UniqueNames {
+ public:
+  std::string operator()(std::string_view suite, std::string_view wanted) {
+    const std::string scope = printable(suite) + '\n';
+    const std::string base = printable(wanted);
+    std::size_t& uses = uses_[scope + base];
+    std::string name;
+    do {
+      name = ++uses == 1 ? base : fmt::format("{} #{}", base, uses);
+    } while (!taken_.insert(scope + name).second);
+    return name;
+  }
+
+ private:
+  std::map<std::string, std::size_t> uses_;
+  std::set<std::string> taken_;
+};
+
+void explain(TestCase& test, const std::optional<Cause>& cause, const RunResult& run, const Report& report) {
+  if (test.verdict == Verdict::pass) return;
+  test.message = fmt::format("{}: {}", to_string(test.verdict), cause ? cause->reason : "it was not judged");
+  if (!cause) return;
+  test.details = {place_text(*cause, run, report), cause->reason};
+  if (!cause->advice.empty()) test.details.push_back("What to do: " + cause->advice);
+}
+
+TestCase case_of_run(const RunResult& run, const Report& report, std::string name) {
+  TestCase test{.name = std::move(name), .verdict = run.verdict, .time = duration_of(run)};
+  explain(test, run.cause, run, report);
+  if (run.verdict == Verdict::pass) return test;
+  for (const StepResult& step : run.steps) {
+    if (!is_deviation(step)) continue;
+    test.details.emplace_back();
+    test.details.push_back(join({step_text(step, run), moment_text(step, run, report), to_string(step.state)}));
+    test.details.push_back("  expected: " + step.expected);
+    test.details.push_back("  observed: " + step.observed);
+  }
+  return test;
+}
+
+using Suites = std::map<std::string, std::vector<TestCase>>;
+
+Suites collect_suites(const Report& report) {
+  Suites suites;
+  UniqueNames unique;
+  // In order of time, so that a repeat keeps its number whenever its verdict was reached.
+  for (const Runs& runs : group_by_ue(report)) {
+    for (const RunResult* run : runs) {
+      // Without the folder, which often holds the number of the job.
+      const std::string_view path = input_path(run->first_frame, report);
+      const std::string file(path.substr(path.rfind('/') + 1));
+      const std::string name = unique(run->test, join({file, ue_text(*run)}, ": "));
+      std::vector<TestCase>& suite = suites[run->test];
+      suite.push_back(case_of_run(*run, report, name));
+      for (const PurposeResult& purpose : run->purposes) {
+        suite.push_back({.name = unique(run->test, name + " " + purpose.id), .verdict = purpose.verdict});
+        explain(suite.back(), purpose.cause ? purpose.cause : run->cause, *run, report);
+      }
+    }
+  }
+  for (const Gap& gap : find_gaps(report)) {
+    suites[std::string(own_suite)].push_back({.name = unique(own_suite, gap.subject),
+                                              .verdict = gap.verdict,
+                                              .message = fmt::format("{}: {}", to_string(gap.verdict), gap.reason),
+                                              .details = {gap.reason}});
+  }
+  return suites;
+}
+
+std::string lines_xml(const std::vector<std::string>& lines) {
+  std::string xml;
+  for (const std::string& line : lines) xml += markup_text(line) + '\n';
+  return xml;
+}
+
+std::string case_xml(const TestCase& test, std::string_view suite) {
+  const std::string start = fmt::format(R"(    <testcase classname="{}" name="{}" time="{:.3f}")", markup_text(suite),
+                                        markup_text(test.name), to_seconds(test.time));
+  if (test.verdict == Verdict::pass) return start + "/>\n";
+  return fmt::format("{0}>\n      <{1} type=\"{2}\" message=\"{3}\">{4}</{1}>\n    </testcase>\n", start,
+                     test.verdict == Verdict::fail ? "failure" : "error", to_string(test.verdict),
+                     markup_text(test.message), lines_xml(test.details));
+}
+
+std::string properties_xml(const Report& report) {
+  std::string xml = "    <properties>\n";
+  const auto add = [&](std::string_view name, std::string_view value) {
+    if (value.empty()) return;
+    xml += fmt::format("      <property name=\"{}\" value=\"{}\"/>\n", markup_text(name), markup_text(value));
+  };
+  add("verdict", to_string(overall_verdict(report)));
+  add("sigverdict", report.tool_version);
+  add("wireshark", report.wireshark_version);
+  add("guard", time_text(report.guard));
+  add("ignored layers", join(report.ignored_layers));
+  for (const Parameter& parameter : report.parameters) add("parameter " + parameter.name, parameter.value);
+  for (const RuleVersion& rule : report.rules) add("rule " + rule.id, rule.version);
+  for (const InputResult& input : report.inputs) add("sha256 " + input.path, input.sha256);
+  return xml + "    </properties>\n";
+}
+
+}  // namespace
+}  // namespace reports
+
+std::string junit_report(const Report& report) {
+  using namespace reports;
+  std::string body;
+  Totals all;
+  for (const auto& [name, cases] : collect_suites(report)) {
+    const bool is_first = body.empty();
+    Totals totals;
+    for (const TestCase& test : cases) {
+      totals.add(test);
+      all.add(test);
+    }
+    body += fmt::format("  <testsuite name=\"{}\" {}>\n", markup_text(name), totals.attributes());
+    if (is_first) body += properties_xml(report);  // The format has no place for them at the top.
+    for (const TestCase& test : cases) body += case_xml(test, name);
+    if (is_first && !report.warnings.empty())
+      body += "    <system-err>" + lines_xml(report.warnings) + "</system-err>\n";
+    body += "  </testsuite>\n";
+  }
+  return fmt::format(
+      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"sigverdict\" {}>\n{}</testsuites>\n",
+      all.attributes(), body);
+}
+
+}  // namespace sigverdict

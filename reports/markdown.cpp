@@ -1,0 +1,103 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "reports/reports.h"
+#include "reports/summary.h"
+
+namespace sigverdict {
+namespace reports {
+namespace {
+
+constexpr std::size_t most_items = 10;
+constexpr std::size_t most_ues = 3;
+constexpr std::size_t longest_text = 400;
+
+/// Text as code, where no forge makes a link, a mention or an issue of it ("cause #7").
+std::string code(std::string_view text) {
+  std::string safe = printable(text);
+  if (safe.size() > longest_text) {
+    std::size_t end = longest_text;
+    while ((safe[end] & 0xc0) == 0x80) --end;
+    safe = safe.substr(0, end) + "...";
+  }
+  if (safe.empty()) return "";
+  if (safe.find_first_of("`|<") == std::string::npos) return '`' + safe + '`';
+
+  // These could end a code span or a table cell. Inside <code> Markdown is still read, so no punctuation stays as it
+  // is.
+  constexpr std::string_view punctuation = "!\"#$&*.:<>@[\\]_`|~";
+  std::string html = "<code>";
+  for (const char byte : safe) {
+    html += punctuation.find(byte) == std::string_view::npos ? std::string(1, byte) : fmt::format("&#{};", int{byte});
+  }
+  return html + "</code>";
+}
+
+std::string section(std::string_view title, const std::vector<std::string>& items) {
+  if (items.empty()) return "";
+  std::string text = fmt::format("\n### {}\n\n", title);
+  for (std::size_t i = 0; i < std::min(items.size(), most_items); ++i) text += "- " + items[i] + '\n';
+  if (items.size() > most_items) text += fmt::format("- and {} more\n", items.size() - most_items);
+  return text;
+}
+
+std::string procedure_table(const Report& report) {
+  if (report.runs.empty()) return "";
+  std::string text = "\n| Procedure | Runs | PASS | FAIL | INCONC | Median | Worst |\n|---|--:|--:|--:|--:|--:|--:|\n";
+  for (const ProcedureSummary& row : summarize_procedures(report)) {
+    text += fmt::format("| {} | {} | {} | {} | {} | {} | {} |\n", code(row.test), row.runs, row.verdicts[Verdict::pass],
+                        row.verdicts[Verdict::fail], row.verdicts[Verdict::inconc], time_text(row.median),
+                        time_text(row.worst));
+  }
+  return text;
+}
+
+std::string cause_item(const Runs& runs, const Report& report) {
+  const RunResult& first = *runs.front();
+  std::string text =
+      fmt::format("**{}** {}, {}", to_string(first.verdict), code(first.test), count_of(runs.size(), "run"));
+  if (first.cause) {
+    text += ": " + code(first.cause->reason);
+    text += "\n  - Where: " + join({code(step_text(*first.cause, first)), side_text(first.cause->side)});
+    if (!first.cause->advice.empty()) text += "\n  - What to do: " + code(first.cause->advice);
+  }
+  for (std::size_t i = 0; i < std::min(runs.size(), most_ues); ++i) {
+    text += "\n  - " + code(ue_text(*runs[i]) + ", " + evidence_text(*runs[i], report));
+  }
+  if (runs.size() > most_ues) text += "\n  - and " + count_of(runs.size() - most_ues, "more run");
+  return text;
+}
+
+}  // namespace
+}  // namespace reports
+
+std::string markdown_report(const Report& report) {
+  using namespace reports;
+  std::vector<std::string> causes;
+  for (const Runs& runs : group_by_cause(report)) causes.push_back(cause_item(runs, report));
+
+  std::vector<std::string> gaps;
+  for (const Gap& gap : find_gaps(report))
+    gaps.push_back(fmt::format("**{}** {}", to_string(gap.verdict), code(gap.reason)));
+  if (!report.ignored_layers.empty()) gaps.push_back("Ignored layers: " + code(join(report.ignored_layers)));
+
+  std::vector<std::string> warnings;
+  for (const std::string& warning : report.warnings) warnings.push_back(code(warning));
+
+  std::vector<std::string> inputs;
+  for (const InputResult& input : report.inputs) {
+    inputs.push_back(
+        join({code(input.path), count_of(input.packets, "packet"), count_of(input.ues, "UE"),
+              input.has_runs || input.messages.empty() ? "" : "holds " + code(tallies_text(input.messages)),
+              input.skipped.empty() ? "" : "skipped " + code(tallies_text(input.skipped)),
+              input.sha256.empty() ? "" : "SHA-256 " + code(input.sha256.substr(0, 12))}));
+  }
+
+  return fmt::format("## sigverdict: {} ({})\n", to_string(overall_verdict(report)), totals_text(report)) +
+         procedure_table(report) + section("Causes", causes) + section("Not judged", gaps) +
+         section("Warnings", warnings) + section("Inputs", inputs) + '\n' +
+         join({code(versions_text(report)), code(parameters_text(report.parameters))}) + '\n';
+}
+
+}  // namespace sigverdict
