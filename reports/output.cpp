@@ -128,10 +128,10 @@ bool is_stream(const std::string& path) {
   }
   if (S_ISDIR(status.st_mode)) fail(EISDIR);
   checked(::access(path.c_str(), W_OK));
-  return !S_ISREG(status.st_mode);
+  // An inherited descriptor may lead to a job's log file, which must be added to and not replaced.
+  return !S_ISREG(status.st_mode) || path == "/dev/stderr" || path.starts_with("/dev/fd/");
 }
 
-/// /dev/stdout may lead to a job's log file, which must be added to and not replaced.
 bool is_standard_output(const std::string& path) { return path == "-" || path == "/dev/stdout"; }
 
 [[noreturn]] void refuse(const std::string& path, const std::system_error& error) {
@@ -150,7 +150,7 @@ void write_output(const std::string& path, std::string_view text) {
       write_all(STDOUT_FILENO, text);
     } else if (is_stream(path)) {
       OpenFile stream;
-      stream.descriptor = checked(::open(path.c_str(), O_WRONLY | O_CLOEXEC | O_NOCTTY));
+      stream.descriptor = checked(::open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC | O_NOCTTY));
       stream.write_and_close(text);
     } else {
       Replacement(follow_links(path)).commit(text);
