@@ -70,9 +70,10 @@ bool EspSecurity::add_challenge(std::string_view base64_nonce, std::string_view 
   if (base64_nonce.starts_with('"')) base64_nonce.remove_prefix(1);
   const Bytes nonce = from_base64(base64_nonce);  // RAND, AUTN and the server's own data.
   if (ring_ == nullptr || nonce.size() < 32) return false;
-  const auto match = ring_->answer({to_block(nonce), to_block(ByteView(nonce).subspan(16))}, imsi);
-  if (match) add_keys(match->keys.ck, match->keys.ik);
-  return match.has_value();
+  const auto matches = ring_->answer({to_block(nonce), to_block(ByteView(nonce).subspan(16))}, imsi);
+  // Backwards, so that the likeliest row ends up first.
+  std::for_each(matches.rbegin(), matches.rend(), [&](const auto& match) { add_keys(match.keys.ck, match.keys.ik); });
+  return !matches.empty();
 }
 
 void EspSecurity::add_keys(const Key128& ck, const Key128& ik) {

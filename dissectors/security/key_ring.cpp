@@ -57,14 +57,14 @@ std::optional<SessionKeys> test_algorithm(const Key128& k, const Challenge& chal
   return SessionKeys{.ck = rotate_left(mixed, 1), .ik = rotate_left(mixed, 2)};
 }
 
-std::optional<KeyRing::Match> first_match(std::span<const Subscriber> rows, const Challenge& challenge) {
+void add_matches(std::span<const Subscriber> rows, const Challenge& challenge, std::vector<KeyRing::Match>& matches) {
   const Credentials* tried = nullptr;  // A batch of SIMs often shares one key.
+  std::optional<SessionKeys> keys;
   for (const Subscriber& row : rows) {
-    if (tried != nullptr && *tried == row.credentials) continue;
+    if (tried == nullptr || *tried != row.credentials) keys = authenticate(row.credentials, challenge);
     tried = &row.credentials;
-    if (const auto keys = authenticate(row.credentials, challenge)) return KeyRing::Match{tried, *keys};
+    if (keys) matches.push_back({row.imsi, *keys});
   }
-  return std::nullopt;
 }
 
 }  // namespace
@@ -90,11 +90,13 @@ std::span<const Subscriber> KeyRing::rows_of(std::string_view imsi) const {
 
 bool KeyRing::covers(std::string_view imsi) const { return !rows_of(imsi).empty() || !rows_of({}).empty(); }
 
-std::optional<KeyRing::Match> KeyRing::answer(const Challenge& challenge, std::string_view imsi) const {
+std::vector<KeyRing::Match> KeyRing::answer(const Challenge& challenge, std::string_view imsi) const {
   const auto wildcards = rows_of({});
   const auto named = imsi.empty() ? subscribers().subspan(wildcards.size()) : rows_of(imsi);
-  const auto match = first_match(named, challenge);
-  return match ? match : first_match(wildcards, challenge);
+  std::vector<Match> matches;
+  add_matches(named, challenge, matches);
+  add_matches(wildcards, challenge, matches);
+  return matches;
 }
 
 }  // namespace sigverdict

@@ -49,7 +49,7 @@ std::optional<SessionKeys> authenticate(const Credentials& credentials, const Ch
 class KeyRing {
  public:
   struct Match {
-    const Credentials* credentials;
+    std::string_view imsi;  ///< Empty for a row that is for any IMSI.
     SessionKeys keys;
   };
 
@@ -62,8 +62,9 @@ class KeyRing {
   /// Whether a row is for this IMSI or for any.
   bool covers(std::string_view imsi) const;
 
-  /// The first row for `imsi`, or for any IMSI, that verifies the AUTN. An empty `imsi` tries every row.
-  std::optional<Match> answer(const Challenge& challenge, std::string_view imsi) const;
+  /// The rows for `imsi`, or for any IMSI, that verify the AUTN. An empty `imsi` tries every row. There may be several:
+  /// SIMs can share a key, and the AUTN of the XOR algorithm proves only a part of one.
+  std::vector<Match> answer(const Challenge& challenge, std::string_view imsi) const;
 
  private:
   std::span<const Subscriber> rows_of(std::string_view imsi) const;

@@ -12,7 +12,7 @@ constexpr std::array real_algorithms{Algorithm::aes, Algorithm::snow3g, Algorith
 constexpr std::uint32_t wraps_lost_at_most = 4;
 constexpr std::uint32_t recent_access_counts = 8;
 /// Trying every IMSI of a large key file is slow, so a context that never verifies is given up.
-constexpr std::uint8_t wide_searches_at_most = 4;
+constexpr std::size_t rows_searched_at_most = 50'000;
 
 template <typename T>
 void add_once(std::vector<T>& values, const T& value) {
@@ -54,14 +54,14 @@ NasContext::NasContext(System system, const AuthenticationRequest& request, cons
   } else if (inputs.ring == nullptr || (!inputs.imsi.empty() && !inputs.ring->covers(inputs.imsi))) {
     origin_ = Origin::no_key;
   } else {
-    match_ = inputs.ring->answer(*challenge_, inputs.imsi);
-    origin_ = match_ ? Origin::verified : Origin::wrong_key;
+    origin_ = inputs.ring->answer(*challenge_, inputs.imsi).empty() ? Origin::wrong_key : Origin::verified;
   }
 }
 
 bool NasContext::can_verify(const KeyInputs& inputs) const {
   if (!integrity_ || integrity_ == Algorithm::null || !available(*integrity_)) return false;
-  return root_ || (match_ && !inputs.networks.empty() && (system_ == System::eps || !inputs.imsi.empty()));
+  if (root_) return true;
+  return origin_ == Origin::verified && !inputs.networks.empty() && (system_ == System::eps || !inputs.imsi.empty());
 }
 
 void NasContext::select(Algorithm cipher, Algorithm integrity) {
@@ -95,28 +95,20 @@ std::optional<std::uint32_t> NasContext::verify_with(const Key256& root, Directi
   return std::nullopt;
 }
 
-std::vector<std::string> NasContext::imsi_candidates(const KeyInputs& inputs) const {
-  if (!inputs.imsi.empty() || failed_searches_ >= wide_searches_at_most) return {inputs.imsi};
-  std::vector<std::string> imsis{""};
-  for (const Subscriber& row : inputs.ring->subscribers()) {
-    if (row.imsi.empty() || row.credentials != *match_->credentials) continue;
-    // EPS needs an IMSI only for its home network.
-    if (system_ == System::fivegs || imsis.back().compare(0, 6, row.imsi, 0, 6) != 0) imsis.push_back(row.imsi);
-  }
-  return imsis;
-}
-
 std::optional<std::uint32_t> NasContext::verify(Direction direction, const NasEnvelope& envelope,
                                                 const KeyInputs& inputs) {
   if (root_) return verify_with(*root_, direction, envelope);
+  if (origin_ != Origin::verified || integrity_ == Algorithm::null) return std::nullopt;
   // The 16 bits of a short MAC are too few to choose a key by.
-  if (!match_ || integrity_ == Algorithm::null || envelope.header == NasHeader::service_request) return std::nullopt;
-  for (const std::string& imsi : imsi_candidates(inputs)) {
+  if (envelope.header == NasHeader::service_request) return std::nullopt;
+  if (inputs.imsi.empty() && rows_searched_ > rows_searched_at_most) return std::nullopt;
+  for (const KeyRing::Match& match : inputs.ring->answer(*challenge_, inputs.imsi)) {
+    const std::string_view imsi = inputs.imsi.empty() ? match.imsi : inputs.imsi;
     if (system_ == System::fivegs && imsi.empty()) continue;
     for (const Plmn& network : network_candidates(inputs.networks, imsi)) {
       const Key256 root = system_ == System::eps
-                              ? derive_kasme(match_->keys, challenge_->autn, network)
-                              : derive_kamf(derive_kseaf(match_->keys, challenge_->autn, network), imsi, abba_);
+                              ? derive_kasme(match.keys, challenge_->autn, network)
+                              : derive_kamf(derive_kseaf(match.keys, challenge_->autn, network), imsi, abba_);
       const auto count = verify_with(root, direction, envelope);
       if (!count) continue;
       root_ = root;
@@ -124,7 +116,7 @@ std::optional<std::uint32_t> NasContext::verify(Direction direction, const NasEn
       return count;
     }
   }
-  if (failed_searches_ < wide_searches_at_most) ++failed_searches_;
+  rows_searched_ += inputs.ring->subscribers().size();
   return std::nullopt;
 }
 
@@ -135,10 +127,10 @@ void NasContext::find_cipher(Direction direction, std::uint32_t count, const Nas
     cipher_ = algorithm;
     const auto message = decipher(direction, count, envelope.body);
     if (!message) continue;
-    const bool fits = envelope.header == NasHeader::ciphered_new_context
-                          ? nas_kind(system_, *message) == NasKind::security_mode_complete
-                          : looks_like_nas(system_, *message);
-    if (fits) fitting.push_back(algorithm);
+    const bool is_expected = envelope.header == NasHeader::ciphered_new_context &&
+                             nas_kind(system_, *message) == NasKind::security_mode_complete;
+    if (is_expected) return;
+    if (looks_like_nas(system_, *message)) fitting.push_back(algorithm);
   }
   cipher_.reset();
   if (fitting.size() == 1) cipher_ = fitting.front();
@@ -176,8 +168,7 @@ NasContext NasContext::derive_horizontally() const {
   derived.access_count_ = 0;
   if (root_) {
     derived.root_ = derive_next_kamf(*root_, access_count_);
-  } else if (match_) {  // The challenge leads to the old KAMF only.
-    derived.match_.reset();
+  } else if (origin_ == Origin::verified) {  // The challenge leads to the old KAMF only.
     derived.origin_ = Origin::not_captured;
   }
   return derived;

@@ -64,22 +64,20 @@ class NasContext {
 
  private:
   std::optional<std::uint32_t> verify_with(const Key256& root, Direction direction, const NasEnvelope& envelope);
-  std::vector<std::string> imsi_candidates(const KeyInputs& inputs) const;
   std::uint8_t bearer() const { return system_ == System::fivegs ? 1 : 0; }
 
   System system_;
   Ksi ksi_;
   Origin origin_ = Origin::not_captured;
-  std::uint8_t failed_searches_ = 0;
   std::optional<Algorithm> cipher_;
   std::optional<Algorithm> integrity_;
   std::optional<Challenge> challenge_;
-  std::optional<KeyRing::Match> match_;
   std::optional<Key256> root_;  ///< KASME or KAMF.
   Bytes abba_;
   std::string imsi_;
   std::array<std::uint32_t, 2> next_count_{};  ///< By direction.
   std::uint32_t access_count_ = 0;
+  std::size_t rows_searched_ = 0;
 };
 
 }  // namespace sigverdict

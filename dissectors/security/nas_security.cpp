@@ -219,6 +219,7 @@ void NasSecurity::add_challenge(const AuthenticationRequest& request) {
   std::erase_if(pending_, [&](const NasContext& context) { return context.challenge() == request.challenge; });
   add_pending(NasContext(system_, request, inputs_));
   awaiting_response_ = true;
+  awaiting_complete_ = false;
   if (inputs_.ring == nullptr || !request.challenge) return;
   (pending_.front().origin() == NasContext::Origin::verified ? challenge_verified_ : challenge_refused_) = true;
 }
