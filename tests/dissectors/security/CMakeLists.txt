@@ -1,0 +1,1 @@
+sigverdict_test(security_tests sigverdict_security)

@@ -1,0 +1,1 @@
+sigverdict_test(model_tests sigverdict_model)
