@@ -101,7 +101,8 @@ function drawRung({ time, message, steps }) {
     deviation && element("span", "", deviation.observed),
     direction && element("span", `arrow ${direction}`));
   const labels = new Set(steps.map((step) => step.label).filter(Boolean));
-  const button = element("button", `rung${deviation ? ` deviation ${deviation.state}` : ""}${missing ? " missing" : ""}`,
+  const classes = ["rung", deviation && `deviation ${deviation.state}`, missing && "missing"];
+  const button = element("button", classes.filter(Boolean).join(" "),
     element("span", "faint", timeText(time)), element("span", "faint", message && `${message.frames[0]}`), lane,
     element("span", "step", [...labels].join(", ")));
   button.title = [direction, ...new Set(steps.map((step) => step.procedure))].filter(Boolean).join("\n");

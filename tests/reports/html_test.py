@@ -63,7 +63,7 @@ class HtmlReport(unittest.TestCase):
             choose("verdict", "");
             seen.byTest = choose("test", "24.501/registration");
             seen.byTestAndAddress = choose("ue", "10.45.0.2");
-            seen.rungs = all("button.rung").map((rung) => getComputedStyle(rung.querySelector(".arrow")).borderTopStyle);
+            seen.rungs = all(".arrow").map((arrow) => getComputedStyle(arrow).borderTopStyle);
             seen.missing = texts(".rung.missing");
             all("section a")[2].click();
             seen.linked = texts(".run[open] > summary > .badge");
