@@ -1,0 +1,61 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "dissectors/transport/ip_address.h"
+#include "model/message.h"
+
+namespace sigverdict {
+
+/// A UE's SIP dialogs and registrations: `dialog.` and `registration.` in rules.
+class SipState {
+ public:
+  /// Adds what was known before the message to its fields, then learns from it. `address` is the UE's.
+  void process(Layer& sip, Direction direction, const IpAddress& address, bool on_emergency_session);
+
+  std::optional<bool> is_registered() const { return registered_; }
+  bool has_emergency_call() const { return emergency_dialogs_ > 0; }
+  bool has_dialog(std::string_view call_id) const { return dialogs_.contains(call_id); }
+  bool is_in_use() const { return !dialogs_.empty() || !registrations_.empty(); }
+  /// Whether the UE has exchanged readable SIP with this address, or with none yet.
+  bool may_be_peer(const IpAddress& address) const { return peers_.empty() || std::ranges::count(peers_, address) > 0; }
+  void add_peer(const IpAddress& address);
+
+ private:
+  struct Dialog {
+    bool emergency = false;
+    bool confirmed = false;
+    std::string local_uri;
+    std::string local_tag;
+    std::optional<std::int64_t> local_cseq;
+    std::string remote_uri;
+    std::string remote_tag;
+    std::string remote_target;
+    std::vector<std::string> route;
+    std::optional<bool> secured;
+  };
+  struct Registration {
+    IpAddress address;
+    Fields attempt;    ///< The fields of `registration.` from the latest REGISTER.
+    Fields challenge;  ///< Those from the latest 401.
+    Fields complete;   ///< Under one `registration` group. Empty until a 200.
+    bool emergency = false;
+    bool ends = false;
+  };
+  using Dialogs = std::map<std::string, Dialog, std::less<>>;
+
+  static void describe(Fields& out, const Dialogs::value_type& dialog);
+  void open_dialog(const Fields& invite, Direction direction, bool on_emergency_session);
+  void follow_dialog(Dialogs::iterator dialog, const Layer& sip, Direction direction);
+  void follow_registration(const Layer& sip, const IpAddress& address);
+
+  Dialogs dialogs_;
+  unsigned emergency_dialogs_ = 0;
+  std::vector<Registration> registrations_;
+  std::optional<bool> registered_;
+  std::vector<IpAddress> peers_;
+};
+
+}  // namespace sigverdict

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+
+#include "model/bytes.h"
+
+namespace sigverdict {
+
+/// Reads big-endian values. Past the end it gives zeros and short views, and ok() turns false.
+class ByteReader {
+ public:
+  explicit ByteReader(ByteView data) : data_(data) {}
+
+  bool ok() const { return ok_; }
+  bool empty() const { return at_ == data_.size(); }
+  std::size_t position() const { return at_; }
+  std::size_t remaining() const { return data_.size() - at_; }
+  ByteView rest() const { return data_.subspan(at_); }
+
+  ByteView take(std::size_t count) {
+    if (count > remaining()) {
+      ok_ = false;
+      count = remaining();
+    }
+    at_ += count;
+    return data_.subspan(at_ - count, count);
+  }
+  void skip(std::size_t count) { take(count); }
+
+  std::uint64_t number(std::size_t size) {
+    std::uint64_t value = 0;
+    for (const std::uint8_t byte : take(size)) value = value << 8 | byte;
+    return ok_ ? value : 0;
+  }
+  std::uint8_t u8() { return static_cast<std::uint8_t>(number(1)); }
+  std::uint16_t u16() { return static_cast<std::uint16_t>(number(2)); }
+  std::uint32_t u32() { return static_cast<std::uint32_t>(number(4)); }
+
+ private:
+  ByteView data_;
+  std::size_t at_ = 0;
+  bool ok_ = true;
+};
+
+inline std::uint64_t hash_bytes(ByteView bytes) { return std::hash<std::string_view>{}(as_text(bytes)); }
+
+constexpr std::uint64_t hash_mix(std::uint64_t hash, std::uint64_t value) {
+  hash = (hash ^ value) * 0x9e3779b97f4a7c15U;
+  return hash ^ hash >> 32;
+}
+
+}  // namespace sigverdict

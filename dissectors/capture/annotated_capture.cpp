@@ -1,0 +1,100 @@
+#include "dissectors/capture/annotated_capture.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <filesystem>
+
+#include "dissectors/capture/wiretap_file.h"
+#include "model/error.h"
+
+namespace sigverdict {
+namespace {
+
+namespace fs = std::filesystem;
+
+class PcapngCopy {
+ public:
+  PcapngCopy(WiretapFile& input, const std::string& path, std::string name) : input_(input), name_(std::move(name)) {
+    wtap_dump_params_init_no_idbs(&parameters_, input.handle());
+    // Secrets that were embedded for decryption must not travel with a report.
+    parameters_.dsbs_initial = nullptr;
+    parameters_.dsbs_growing = nullptr;
+    const int format = wtap_pcapng_file_type_subtype();
+    dumper_ = path == "-" ? wtap_dump_open_stdout(format, WTAP_UNCOMPRESSED, &parameters_, &error_, &detail_)
+                          : wtap_dump_open(path.c_str(), format, WTAP_UNCOMPRESSED, &parameters_, &error_, &detail_);
+    check(dumper_ != nullptr);
+  }
+  ~PcapngCopy() {
+    if (dumper_ != nullptr) wtap_dump_close(dumper_, nullptr, &error_, &detail_);
+    g_free(parameters_.idb_inf);
+    wtap_dump_params_cleanup(&parameters_);
+  }
+
+  void copy_record(const std::vector<std::string>& comments) {
+    copy_interfaces();
+    wtap_rec& record = input_.record();
+    if (!comments.empty() && record.block == nullptr) record.block = wtap_block_create(WTAP_BLOCK_PACKET);
+    for (const std::string& comment : comments) {
+      wtap_block_add_string_option(record.block, OPT_COMMENT, comment.data(), std::min<std::size_t>(comment.size(), 60'000));
+    }
+    check(wtap_dump(dumper_, &record, input_.data(), &error_, &detail_));
+  }
+
+  void finish() {
+    copy_interfaces();
+    check(wtap_dump_close(std::exchange(dumper_, nullptr), nullptr, &error_, &detail_));
+  }
+
+ private:
+  void copy_interfaces() {
+    while (wtap_block_t interface = wtap_get_next_interface_description(input_.handle())) {
+      check(wtap_dump_add_idb(dumper_, interface, &error_, &detail_));
+    }
+  }
+
+  void check(bool succeeded) {
+    if (succeeded) return;
+    throw UserError(fmt::format("cannot write {}: {}", name_, wiretap_error(error_, std::exchange(detail_, nullptr))));
+  }
+
+  WiretapFile& input_;
+  std::string name_;
+  wtap_dump_params parameters_{};
+  wtap_dumper* dumper_ = nullptr;
+  int error_ = 0;
+  char* detail_ = nullptr;
+};
+
+void copy_with_comments(const std::string& input, const FrameComments& comments, const std::string& path,
+                        const std::string& name) {
+  WiretapFile file(input);
+  PcapngCopy copy(file, path, name);
+  const std::vector<std::string> none;
+  while (file.next()) {
+    const auto found = comments.find(file.frame_number());
+    copy.copy_record(found != comments.end() ? found->second : none);
+  }
+  copy.finish();
+}
+
+}  // namespace
+
+void write_annotated_capture(const std::string& input, const FrameComments& comments, const std::string& output) {
+  std::error_code error;
+  if (output == "-" || (fs::exists(output, error) && !fs::is_regular_file(output, error))) {
+    return copy_with_comments(input, comments, output, output);
+  }
+  const std::string target = fs::weakly_canonical(output, error).string();
+  const std::string draft = fmt::format("{}.{}.tmp", target, getpid());
+  try {
+    copy_with_comments(input, comments, draft, output);
+    fs::rename(draft, target, error);
+    if (error) throw UserError(fmt::format("cannot write {}: {}", output, error.message()));
+  } catch (const UserError&) {
+    fs::remove(draft, error);
+    throw;
+  }
+}
+
+}  // namespace sigverdict

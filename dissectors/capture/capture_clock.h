@@ -1,0 +1,50 @@
+#pragma once
+
+#include <optional>
+
+#include "model/basics.h"
+
+namespace sigverdict {
+
+/// Turns time stamps, which may step back or jump, into time that only moves on.
+class CaptureClock {
+ public:
+  struct Reading {
+    Time time{};
+    std::optional<Duration> jump;  ///< Set if the clock was changed here, so that the time that passed is unknown.
+  };
+
+  /// A smaller step back is packets slightly out of order.
+  static constexpr Duration largest_step_back = std::chrono::seconds(2);
+  /// A smaller step forward is silence.
+  static constexpr Duration largest_step_forward = std::chrono::hours(24);
+
+  Reading read(Duration timestamp) {
+    if (!first_) first_ = latest_ = timestamp;
+    const Duration step = timestamp - latest_;
+    // After a stray stamp, the return to the earlier time line is no silence either.
+    const bool returns = left_at_ && step > largest_step_back && timestamp > *left_at_ - largest_step_back;
+    if (step < -largest_step_back || step > largest_step_forward || returns) {
+      left_at_ = step < Duration::zero() ? std::optional(latest_) : std::nullopt;
+      latest_ = timestamp;
+      return {now_, step};
+    }
+    if (step > Duration::zero()) {
+      now_ += step;
+      latest_ = timestamp;
+    }
+    if (left_at_ && latest_ >= *left_at_) left_at_.reset();
+    return {now_};
+  }
+
+  Time now() const { return now_; }
+  std::optional<Duration> first_timestamp() const { return first_; }
+
+ private:
+  std::optional<Duration> first_;
+  std::optional<Duration> left_at_;
+  Duration latest_{};
+  Time now_{};
+};
+
+}  // namespace sigverdict

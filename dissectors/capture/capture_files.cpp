@@ -1,0 +1,162 @@
+#include "dissectors/capture/capture_files.h"
+
+#include <gcrypt.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+
+#include "dissectors/capture/wiretap_file.h"
+#include "model/error.h"
+
+// Wireshark 4.0 leaves the C linkage out of wiretap/pcap-encap.h.
+extern "C" int wtap_pcap_encap_to_wtap_encap(int link_type);
+
+namespace sigverdict {
+namespace {
+
+bool is_regular_file(const std::string& path) {
+  std::error_code ignored;
+  return path != "-" && std::filesystem::is_regular_file(path, ignored);
+}
+
+// The library exports only the way from link type to encapsulation.
+LinkType link_type_of(int encapsulation) {
+  constexpr int last_link_type = 300;
+  if (encapsulation == WTAP_ENCAP_RAW_IP) return LinkType::raw;
+  for (int link = 0; link <= last_link_type && encapsulation != WTAP_ENCAP_UNKNOWN; ++link) {
+    if (wtap_pcap_encap_to_wtap_encap(link) == encapsulation) return static_cast<LinkType>(link);
+  }
+  return LinkType::unknown;
+}
+
+/// The packets of one interface of a file. Each interface is in order of time, but a file with several is not, so each
+/// gets a reader of its own.
+class Lane {
+ public:
+  Lane(std::unique_ptr<WiretapFile> file, std::uint32_t file_index, std::size_t lane, std::size_t lanes)
+      : file_(std::move(file)), lane_(lane), lanes_(lanes) {
+    packet_.frame.file = file_index;
+  }
+
+  bool ended() const { return ended_; }
+  const Packet& packet() const { return packet_; }
+
+  std::optional<PacketSource::Problem> problem() const {
+    std::optional<PacketSource::Problem> problem = lane_ == 0 ? file_->problem() : std::nullopt;
+    if (problem) problem->file = packet_.frame.file;
+    return problem;
+  }
+
+  void advance() {
+    while (file_->next()) {
+      const wtap_rec& record = file_->record();
+      const wtap_packet_header& header = record.rec_header.packet_header;
+      if (record.rec_type != REC_TYPE_PACKET) continue;
+      if (lanes_ > 1 && std::min<std::size_t>(header.interface_id, lanes_ - 1) != lane_) continue;
+      if (header.pkt_encap != encapsulation_) {
+        encapsulation_ = header.pkt_encap;
+        packet_.link = link_type_of(encapsulation_);
+      }
+      // Beyond this range, nanoseconds overflow.
+      constexpr std::time_t latest = 4'500'000'000;
+      packet_.timestamp = std::chrono::seconds(std::clamp<std::time_t>(record.ts.secs, 0, latest)) + Duration(record.ts.nsecs);
+      packet_.frame.number = file_->frame_number();
+      packet_.data = {file_->data(), header.caplen};
+      packet_.cut_short = header.caplen < header.len;
+      packet_.dropped_before = dropped_before(record);
+      return;
+    }
+    ended_ = true;
+  }
+
+ private:
+  static std::uint32_t dropped_before(const wtap_rec& record) {
+    guint64 count = 0;
+    if (record.block == nullptr || wtap_block_get_uint64_option_value(record.block, OPT_PKT_DROPCOUNT, &count) != WTAP_OPTTYPE_SUCCESS) {
+ return 0;
+}
+    return static_cast<std::uint32_t>(std::min<guint64>(count, UINT32_MAX));
+  }
+
+  std::unique_ptr<WiretapFile> file_;
+  std::size_t lane_;
+  std::size_t lanes_;
+  int encapsulation_ = WTAP_ENCAP_PER_PACKET;
+  Packet packet_;
+  bool ended_ = false;
+};
+
+class CaptureFiles : public PacketSource {
+ public:
+  explicit CaptureFiles(const std::vector<std::string>& paths) {
+    constexpr std::size_t most_lanes = 8;
+    for (std::uint32_t index = 0; index < paths.size(); ++index) {
+      auto file = std::make_unique<WiretapFile>(paths[index]);
+      const std::size_t lanes = is_regular_file(paths[index]) ? std::clamp<std::size_t>(file->interfaces(), 1, most_lanes) : 1;
+      lanes_.emplace_back(std::move(file), index, 0, lanes);
+      for (std::size_t lane = 1; lane < lanes; ++lane) {
+        lanes_.emplace_back(std::make_unique<WiretapFile>(paths[index]), index, lane, lanes);
+      }
+    }
+    for (Lane& lane : lanes_) lane.advance();
+  }
+
+  Status read(Packet& packet) override {
+    if (last_ != nullptr) last_->advance();
+    last_ = nullptr;
+    for (Lane& lane : lanes_) {
+      if (!lane.ended() && (last_ == nullptr || earlier(lane.packet(), last_->packet()))) last_ = &lane;
+    }
+    if (last_ == nullptr) return Status::end;
+    packet = last_->packet();
+    return Status::packet;
+  }
+
+  std::vector<Problem> problems() const override {
+    std::vector<Problem> found;
+    for (const Lane& lane : lanes_) {
+      if (const std::optional<Problem> problem = lane.problem()) found.push_back(*problem);
+    }
+    return found;
+  }
+
+ private:
+  static bool earlier(const Packet& a, const Packet& b) {
+    return std::tie(a.timestamp, a.frame.file, a.frame.number) < std::tie(b.timestamp, b.frame.file, b.frame.number);
+  }
+
+  std::vector<Lane> lanes_;
+  Lane* last_ = nullptr;
+};
+
+}  // namespace
+
+std::unique_ptr<PacketSource> open_capture_files(const std::vector<std::string>& paths) {
+  return std::make_unique<CaptureFiles>(paths);
+}
+
+bool is_capture_file(const std::string& path) {
+  try {
+    const WiretapFile file(path);
+    return true;
+  } catch (const UserError&) {
+    return false;
+  }
+}
+
+std::string file_sha256(const std::string& path) {
+  gcry_md_hd_t hash = nullptr;
+  gcry_check_version(nullptr);
+  if (!is_regular_file(path) || gcry_md_open(&hash, GCRY_MD_SHA256, 0) != 0) return {};
+  std::ifstream file(path, std::ios::binary);
+  std::vector<char> block(1 << 18);
+  while (file.read(block.data(), std::ssize(block)) || file.gcount() > 0) {
+    gcry_md_write(hash, block.data(), static_cast<std::size_t>(file.gcount()));
+  }
+  std::string digest = to_hex({gcry_md_read(hash, GCRY_MD_SHA256), 32});
+  gcry_md_close(hash);
+  return digest;
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "dissectors/capture/packet.h"
+
+namespace sigverdict {
+
+/// Reads files in any format that libwiretap knows as one capture, in order of time. Frame::file is the index in
+/// `paths`. Throws UserError if one cannot be opened.
+std::unique_ptr<PacketSource> open_capture_files(const std::vector<std::string>& paths);
+
+/// Whether libwiretap takes the file for a capture.
+bool is_capture_file(const std::string& path);
+
+/// Empty if the path is no regular file.
+std::string file_sha256(const std::string& path);
+
+}  // namespace sigverdict

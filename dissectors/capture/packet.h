@@ -1,0 +1,65 @@
+#pragma once
+
+#include <string>
+
+#include "model/basics.h"
+#include "model/bytes.h"
+
+namespace sigverdict {
+
+/// The LINKTYPE_ numbers of pcap.
+enum class LinkType : std::uint16_t {
+  null = 0,
+  ethernet = 1,
+  ppp = 9,
+  raw_bsd = 12,
+  raw_openbsd = 14,
+  raw = 101,
+  loop = 108,
+  linux_cooked = 113,
+  first_user = 147,
+  last_user = 162,
+  ipv4 = 228,
+  ipv6 = 229,
+  nflog = 239,
+  sctp = 248,
+  exported_pdu = 252,
+  linux_cooked2 = 276,
+  unknown = 0xffff,
+};
+
+struct Packet {
+  Frame frame;
+  Duration timestamp{};  ///< From the Unix epoch.
+  LinkType link = LinkType::unknown;
+  ByteView data;           ///< Valid until the next read.
+  bool cut_short = false;  ///< The snapshot length kept only its start.
+  std::uint32_t dropped_before = 0;
+};
+
+class PacketSource {
+ public:
+  enum class Status : std::uint8_t {
+    packet,
+    idle,  ///< Live sources only: nothing is waiting.
+    end,
+  };
+  struct Problem {
+    std::uint32_t file = 0;
+    std::string text;
+    bool damaged = false;  ///< Packets after it are lost, which a cut last packet does not mean.
+  };
+
+  virtual ~PacketSource() = default;
+  virtual Status read(Packet& packet) = 0;
+  /// What went wrong on the way, once the end is reached.
+  virtual std::vector<Problem> problems() const = 0;
+};
+
+/// A source that waits a short while for a packet before it says idle.
+class LiveSource : public PacketSource {
+ public:
+  static constexpr std::chrono::milliseconds patience{20};
+};
+
+}  // namespace sigverdict

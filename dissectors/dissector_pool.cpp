@@ -1,0 +1,243 @@
+#include "dissectors/dissector_pool.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <algorithm>
+#include <csignal>
+#include <utility>
+
+#include "dissectors/wire_format.h"
+#include "model/error.h"
+
+namespace sigverdict {
+namespace {
+
+constexpr std::size_t batch_jobs = 96;
+constexpr std::size_t batch_bytes = 256 * 1024;
+constexpr std::size_t slots_per_worker = 6;
+
+/// One batch in memory that the parent and a worker share. Pages that are never written cost nothing.
+struct Slot {
+  std::uint32_t count;
+  std::atomic<std::uint32_t> done;
+  std::size_t results_size;
+  std::byte requests[batch_bytes + max_pdu_size + batch_jobs * 16];
+  std::byte results[32 << 20];
+};
+
+struct Shared {
+  std::atomic<bool> busy;  ///< Inside a dissector.
+  Slot slots[slots_per_worker];
+};
+
+[[noreturn]] void fail(const char* what) {
+  throw UserError(std::string("cannot start a worker process: ") + what + ": " + std::strerror(errno));
+}
+
+}  // namespace
+
+/// A process that takes batches in order. A byte on the socket names a slot to work on; a byte back says it is done.
+class DissectorPool::Worker {
+ public:
+  Worker(const Function& function, const Options& options) : function_(function), options_(options) {
+    void* memory = mmap(nullptr, sizeof(Shared), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (memory == MAP_FAILED) fail("mmap");
+    shared_ = static_cast<Shared*>(memory);
+  }
+  Worker(const Worker&) = delete;
+  ~Worker() {
+    stop();
+    munmap(shared_, sizeof(Shared));
+  }
+
+  bool full() const { return batches_.size() == slots_per_worker; }
+
+  void send(std::vector<Job*> jobs) {
+    const auto index = static_cast<std::uint8_t>(sent_++ % slots_per_worker);
+    Slot& slot = shared_->slots[index];
+    WireWriter writer(slot.requests);
+    for (const Job* job : jobs) writer.put(job->pdu);
+    slot.count = static_cast<std::uint32_t>(jobs.size());
+    slot.done = 0;
+    slot.results_size = 0;
+    batches_.push_back({index, std::move(jobs)});
+    pid_ > 0 ? signal(index) : start();
+  }
+
+  /// Waits for the oldest batch and completes its jobs.
+  void collect() {
+    Slot& slot = shared_->slots[batches_.front().slot];
+    const std::vector<Job*>& jobs = batches_.front().jobs;
+    std::optional<std::uint32_t> suspect;
+    while (!wait_for_answer(slot)) {
+      stop();
+      // A second try in a fresh process tells a bad PDU from a worker that was damaged earlier, or killed.
+      if (shared_->busy.exchange(false) && slot.done < slot.count) {
+        if (std::exchange(suspect, slot.done.load()) == slot.done) give_up(slot, *jobs[slot.done]);
+      }
+      start();
+    }
+    WireReader reader(slot.results);
+    for (Job* job : jobs) {
+      if (!job->result.outer.crashed) job->result = reader.dissections();
+      job->done = true;
+    }
+    batches_.pop_front();
+  }
+
+ private:
+  struct Batch {
+    std::uint8_t slot;
+    std::vector<Job*> jobs;
+  };
+
+  static void give_up(Slot& slot, Job& job) {
+    job.result.outer.crashed = true;
+    ++slot.done;
+  }
+
+  // False if the worker has ended or hangs. Idle polls are counted, not timed, so that Ctrl-Z is no hang.
+  bool wait_for_answer(const Slot& slot) const {
+    constexpr std::chrono::milliseconds interval{50};
+    std::uint32_t seen = slot.done;
+    for (auto stalled = interval * 0; stalled < options_.hang_limit;) {
+      pollfd answer{socket_, POLLIN, 0};
+      const int ready = poll(&answer, 1, static_cast<int>(interval.count()));
+      std::uint8_t byte = 0;
+      if (ready > 0) return recv(socket_, &byte, 1, 0) == 1;
+      if (ready == 0) stalled = std::exchange(seen, slot.done) == slot.done ? stalled + interval : interval * 0;
+    }
+    return false;
+  }
+
+  void signal(std::uint8_t slot) const { ::send(socket_, &slot, 1, MSG_NOSIGNAL); }
+
+  void start() {
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) fail("socketpair");
+    pid_ = fork();
+    if (pid_ == 0) serve(ends[1]);
+    close(ends[1]);
+    socket_ = ends[0];
+    if (pid_ < 0) fail("fork");
+    for (const Batch& batch : batches_) signal(batch.slot);
+  }
+
+  void stop() {
+    if (pid_ > 0) {
+      kill(pid_, SIGKILL);
+      while (waitpid(pid_, nullptr, 0) < 0 && errno == EINTR) {
+      }
+    }
+    if (socket_ >= 0) close(socket_);
+    pid_ = socket_ = -1;
+  }
+
+  static void detach_from_parent(int socket) {
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    std::signal(SIGINT, SIG_IGN);
+    std::signal(SIGTERM, SIG_IGN);
+    const rlimit no_core{0, 0};
+    setrlimit(RLIMIT_CORE, &no_core);
+    // Holding the parent's pipes open would keep their other ends waiting.
+    dup2(socket, STDIN_FILENO);
+    dup2(open("/dev/null", O_WRONLY), STDOUT_FILENO);
+    closefrom(STDERR_FILENO + 1);
+  }
+
+  [[noreturn]] void serve(int socket) noexcept {
+    detach_from_parent(socket);
+    std::size_t served = 0;
+    std::uint8_t index = 0;
+    while (served < options_.pdus_per_worker && recv(STDIN_FILENO, &index, 1, 0) == 1) {
+      Slot& slot = shared_->slots[index];
+      WireReader requests(slot.requests);
+      for (std::uint32_t i = 0; i < slot.count; ++i) {
+        const Pdu pdu = requests.pdu();
+        if (i == slot.done) work(pdu, slot);
+      }
+      served += slot.count;
+      ::send(STDIN_FILENO, &index, 1, MSG_NOSIGNAL);
+    }
+    _exit(0);
+  }
+
+  void work(const Pdu& pdu, Slot& slot) {
+    shared_->busy = true;
+    WireWriter writer(std::span(slot.results).subspan(slot.results_size));
+    writer.put(function_(pdu));
+    if (!writer.ok()) _exit(1);
+    shared_->busy = false;
+    slot.results_size += writer.size();
+    ++slot.done;
+  }
+
+  const Function& function_;
+  const Options& options_;
+  Shared* shared_ = nullptr;
+  pid_t pid_ = -1;
+  int socket_ = -1;
+  std::size_t sent_ = 0;
+  std::deque<Batch> batches_;
+};
+
+DissectorPool::DissectorPool(Function function, Options options)
+    : function_(std::move(function)), options_(options), workers_(std::max(options.workers, 1U)) {}
+
+DissectorPool::~DissectorPool() = default;
+
+std::size_t DissectorPool::capacity() const { return workers_.size() * slots_per_worker * batch_jobs; }
+
+void DissectorPool::submit(Job& job) {
+  batch_.push_back(&job);
+  batch_bytes_ += job.pdu.bytes.size();
+  if (batch_.size() == batch_jobs || batch_bytes_ >= batch_bytes) send_batch();
+}
+
+void DissectorPool::send_batch() {
+  // With nothing in flight the first worker will do, and a small capture forks no other.
+  if (in_flight_.empty()) next_worker_ = 0;
+  std::unique_ptr<Worker>& worker = workers_[next_worker_++ % workers_.size()];
+  if (!worker) worker = std::make_unique<Worker>(function_, options_);
+  while (worker->full()) {
+    in_flight_.front()->collect();
+    in_flight_.pop_front();
+  }
+  worker->send(std::exchange(batch_, {}));
+  batch_bytes_ = 0;
+  in_flight_.push_back(worker.get());
+}
+
+void DissectorPool::wait(const Job& job) {
+  while (!job.done) {
+    if (in_flight_.empty()) send_batch();
+    in_flight_.front()->collect();
+    in_flight_.pop_front();
+  }
+}
+
+void DissectorPool::abandon() {
+  if (!in_flight_.empty()) std::ranges::for_each(workers_, [](auto& worker) { worker.reset(); });
+  in_flight_.clear();
+  batch_.clear();
+  batch_bytes_ = 0;
+}
+
+Dissections DissectorPool::dissect(const Pdu& pdu) {
+  if (pdu.bytes.size() > max_pdu_size) return {};
+  if (!express_) express_ = std::make_unique<Worker>(function_, options_);
+  Job job{pdu};
+  express_->send({&job});
+  express_->collect();
+  return std::move(job.result);
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,73 @@
+#include "dissectors/nas_framing.h"
+
+#include "dissectors/byte_reader.h"
+
+namespace sigverdict {
+namespace {
+
+constexpr std::uint8_t mobility_5gs = 0x7e;
+constexpr std::uint8_t session_5gs = 0x2e;
+constexpr std::uint8_t mobility_eps = 0x7;
+constexpr std::uint8_t session_eps = 0x2;
+
+bool is_short_service_request(ByteView pdu) { return pdu.size() == 4 && pdu[0] == (0xc0 | mobility_eps); }
+
+// Moves past the mandatory elements of the messages that may have a container.
+bool skip_to_optional_elements(ByteReader& reader) {
+  constexpr std::uint8_t registration_request = 0x41;
+  constexpr std::uint8_t service_request = 0x4c;
+  constexpr std::uint8_t control_plane_service_request = 0x4f;
+  constexpr std::uint8_t security_mode_complete = 0x5e;
+  if (reader.u16() != mobility_5gs << 8) return false;
+  const std::uint8_t type = reader.u8();
+  if (type == security_mode_complete) return true;
+  reader.skip(1);
+  if (type == registration_request || type == service_request) {
+    reader.skip(reader.u16());
+    return true;
+  }
+  return type == control_plane_service_request;
+}
+
+}  // namespace
+
+ByteView nas_body(Syntax syntax, ByteView pdu) {
+  if (syntax == Syntax::nas_5gs && pdu.size() > 7 && pdu[0] == mobility_5gs && (pdu[1] & 15) != 0) {
+    return pdu.subspan(7);
+  }
+  if (syntax == Syntax::nas_eps && pdu.size() > 6 && (pdu[0] & 15) == mobility_eps && pdu[0] >> 4 != 0) {
+    return pdu.subspan(6);
+  }
+  return pdu;
+}
+
+bool starts_as_plain_nas(Syntax syntax, ByteView body) {
+  if (body.size() < 2) return false;
+  if (syntax == Syntax::nas_5gs) return (body[0] == mobility_5gs && body[1] == 0) || body[0] == session_5gs;
+  if (syntax != Syntax::nas_eps) return true;
+  return body[0] == mobility_eps || is_short_service_request(body) ||
+         ((body[0] & 15) == session_eps && body.size() > 2 && body[2] >= 0xc1);
+}
+
+SplitNas split_nas_container(Syntax syntax, ByteView message) {
+  constexpr std::uint8_t container_element = 0x71;
+  constexpr std::uint8_t last_visited_area_element = 0x52;
+  ByteReader reader(message);
+  if (syntax != Syntax::nas_5gs || !skip_to_optional_elements(reader)) return {to_bytes(message)};
+  while (reader.ok() && !reader.empty()) {
+    const std::size_t start = reader.position();
+    const std::uint8_t element = reader.u8();
+    // The identifier tells the format (TS 24.007 11.2.4).
+    if (element >= 0x80) continue;
+    const std::size_t length = element == last_visited_area_element ? 6U : element >= 0x70 ? reader.u16() : reader.u8();
+    const ByteView value = reader.take(length);
+    if (element != container_element || !reader.ok()) continue;
+    SplitNas split{to_bytes(message.first(start)), value};
+    const ByteView after = reader.rest();
+    split.outer.insert(split.outer.end(), after.begin(), after.end());
+    return split;
+  }
+  return {to_bytes(message)};
+}
+
+}  // namespace sigverdict

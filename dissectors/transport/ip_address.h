@@ -1,0 +1,44 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+
+#include "dissectors/byte_reader.h"
+
+namespace sigverdict {
+
+/// IPv4, IPv6, or none.
+class IpAddress {
+ public:
+  IpAddress() = default;
+  /// None, unless there are 4 or 16 bytes.
+  explicit IpAddress(ByteView bytes) {
+    if (bytes.size() != 4 && bytes.size() != 16) return;
+    size_ = static_cast<std::uint8_t>(bytes.size());
+    std::ranges::copy(bytes, bytes_.begin());
+  }
+  static std::optional<IpAddress> parse(std::string_view text);
+
+  explicit operator bool() const { return size_ != 0; }
+  bool is_v6() const { return size_ == 16; }
+  ByteView bytes() const { return {bytes_.data(), size_}; }
+  std::uint64_t hash() const { return hash_bytes(bytes()); }
+  std::string text() const;
+
+  bool operator==(const IpAddress&) const = default;
+
+ private:
+  std::array<std::uint8_t, 16> bytes_{};
+  std::uint8_t size_ = 0;
+};
+
+struct Endpoint {
+  IpAddress address;
+  std::uint16_t port = 0;
+
+  std::uint64_t hash() const { return hash_mix(address.hash(), port); }
+  bool operator==(const Endpoint&) const = default;
+};
+
+}  // namespace sigverdict

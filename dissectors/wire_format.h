@@ -1,0 +1,117 @@
+#pragma once
+
+#include <cstring>
+#include <span>
+
+#include "dissectors/dissection.h"
+
+// PDUs and dissections as they pass between processes. Workers are forked after the vocabulary is complete, so pointers
+// into it hold in all of them.
+namespace sigverdict {
+
+class WireWriter {
+ public:
+  explicit WireWriter(std::span<std::byte> space) : space_(space) {}
+
+  bool ok() const { return ok_; }
+  std::size_t size() const { return size_; }
+
+  void put(const Pdu& pdu) {
+    put_plain(pdu.syntax);
+    put_plain(pdu.direction);
+    put_array(pdu.bytes);
+  }
+
+  void put(const Dissection& dissection) {
+    put_plain(dissection.direction);
+    put_plain(dissection.layers.size());
+    for (const Layer& layer : dissection.layers) {
+      put_plain(layer.kind);
+      put_plain(layer.malformed);
+      put_array(layer.fields.nodes());
+      put_array(layer.fields.text());
+    }
+  }
+
+  void put(const Dissections& dissections) {
+    put(dissections.outer);
+    put_plain(dissections.inner.size());
+    for (const auto& [pdu, dissection] : dissections.inner) {
+      put(pdu);
+      put(dissection);
+    }
+  }
+
+ private:
+  void put_memory(const void* data, std::size_t size) {
+    ok_ = ok_ && size <= space_.size() - size_;
+    if (!ok_ || size == 0) return;
+    std::memcpy(space_.data() + size_, data, size);
+    size_ += size;
+  }
+  template <typename Value>
+  void put_plain(const Value& value) {
+    put_memory(&value, sizeof(Value));
+  }
+  template <typename Array>
+  void put_array(const Array& array) {
+    put_plain(array.size());
+    put_memory(array.data(), array.size() * sizeof(array[0]));
+  }
+
+  std::span<std::byte> space_;
+  std::size_t size_ = 0;
+  bool ok_ = true;
+};
+
+class WireReader {
+ public:
+  explicit WireReader(const std::byte* data) : at_(data) {}
+
+  Pdu pdu() { return {plain<Syntax>(), plain<std::optional<Direction>>(), array<Bytes>()}; }
+
+  Dissection dissection() {
+    Dissection result{.direction = plain<std::optional<Direction>>()};
+    const auto count = plain<std::size_t>();
+    result.layers.reserve(count);
+    while (result.layers.size() < count) {
+      const auto* kind = plain<const MessageKind*>();
+      const bool malformed = plain<bool>();
+      auto nodes = array<std::vector<Fields::Node>>();
+      result.layers.push_back({kind, Fields(std::move(nodes), array<std::string>()), malformed});
+    }
+    return result;
+  }
+
+  Dissections dissections() {
+    Dissections result{dissection()};
+    for (auto count = plain<std::size_t>(); count > 0; --count) {
+      Pdu inner = pdu();
+      result.inner.emplace_back(std::move(inner), dissection());
+    }
+    return result;
+  }
+
+ private:
+  void take_memory(void* data, std::size_t size) {
+    if (size != 0) std::memcpy(data, at_, size);
+    at_ += size;
+  }
+  template <typename Value>
+  Value plain() {
+    Value value;
+    take_memory(&value, sizeof(Value));
+    return value;
+  }
+  template <typename Array>
+  Array array() {
+    Array result;
+    result.resize(plain<std::size_t>());
+    take_memory(result.data(), result.size() * sizeof(result[0]));
+    return result;
+  }
+
+  const std::byte* at_;
+};
+
+}  // namespace sigverdict

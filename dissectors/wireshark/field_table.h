@@ -1,0 +1,77 @@
+#pragma once
+
+#include <deque>
+#include <string>
+#include <vector>
+
+#include "model/vocabulary.h"
+
+namespace sigverdict {
+
+/// How a Wireshark field's value becomes ours.
+enum class Shape : std::uint8_t {
+  group,
+  number,
+  text,
+  bytes,
+  bits,        ///< A bit string as a number.
+  address,     ///< An IP address as text.
+  plmn,        ///< The three octets that start at the field.
+  octet,       ///< The octet that holds the field.
+  octet_pair,  ///< That octet and the next.
+  part_body,   ///< What follows the headers of a MIME part.
+  // The rest are parts of SIP, taken apart in sip_values.cpp.
+  uri,
+  name_address,
+  via,
+  tokens,
+  credentials,
+  cseq,
+  reason_phrase,
+  bracketed,
+  rtpmap,
+};
+
+FieldType type_of(Shape shape);
+
+struct FieldSource {
+  enum class Extent : std::uint8_t { itself, holder, onwards };
+  Extent extent = Extent::itself;
+  std::string name;
+};
+
+struct FieldRow {
+  const Protocol* protocol = nullptr;
+  const FieldSpec* spec = nullptr;
+  const FieldRow* parent = nullptr;
+  Shape shape = Shape::group;
+  std::vector<FieldSource> sources;
+  std::string selector;                ///< For a part of a SIP header: ";tag", ";;lr" or "@host".
+  std::vector<const FieldRow*> parts;  ///< Its children that have a selector.
+};
+
+struct TypeCode {
+  std::int64_t code = 0;
+  const MessageKind* kind = nullptr;
+  std::optional<Direction> direction;
+};
+
+/// How to tell a protocol's messages apart.
+struct MessageMarkers {
+  const Protocol* protocol = nullptr;
+  std::string type_field;
+  std::vector<TypeCode> codes;
+  std::vector<std::pair<std::string, const MessageKind*>> elements;
+  std::vector<std::string> problem_fields;
+};
+
+/// The files in dissectors/tables, parsed.
+struct FieldTable {
+  Vocabulary vocabulary;
+  std::deque<FieldRow> rows;
+  std::deque<MessageMarkers> markers;
+};
+
+FieldTable& field_table();
+
+}  // namespace sigverdict

@@ -1,0 +1,216 @@
+#include "dissectors/wireshark/library.h"
+
+#include <epan/epan.h>
+#include <epan/epan_dissect.h>
+#include <epan/packet.h>
+#include <epan/prefs.h>
+#include <wiretap/wtap.h>
+#include <wsutil/filesystem.h>
+#include <wsutil/privileges.h>
+#include <wsutil/wslog.h>
+
+#include <cstdlib>
+
+#include "dissectors/nas_framing.h"
+#include "dissectors/wireshark/tree_reader.h"
+#include "model/error.h"
+#include "model/strings.h"
+
+namespace sigverdict {
+namespace {
+
+/// While it lives, Wireshark finds no profile, plug-in or Lua script, the user's or the system's.
+class HiddenSettings {
+ public:
+  HiddenSettings() {
+    for (const char* name : {"HOME", "XDG_CONFIG_HOME", "WIRESHARK_CONFIG_DIR", "WIRESHARK_DATA_DIR",
+                             "WIRESHARK_PLUGIN_DIR", "WIRESHARK_EXTCAP_DIR"}) {
+      const char* value = std::getenv(name);
+      saved_.emplace_back(name, value != nullptr ? std::optional<std::string>(value) : std::nullopt);
+      setenv(name, "/nonexistent", 1);
+    }
+  }
+  ~HiddenSettings() {
+    for (const auto& [name, value] : saved_) value ? setenv(name, value->c_str(), 1) : unsetenv(name);
+  }
+
+ private:
+  std::vector<std::pair<const char*, std::optional<std::string>>> saved_;
+};
+
+// Wireshark's protocols that make up one of ours. All others stay off, so a carrier leaves its payload alone.
+std::string_view wireshark_protocols(Syntax syntax) {
+  switch (syntax) {
+    case Syntax::sip: return "sip sdp mime_multipart";
+    case Syntax::m3ua: return "m3ua sccp ranap";
+    case Syntax::nas_5gs: return "nas-5gs";
+    case Syntax::nas_eps: return "nas-eps";
+    case Syntax::dtap: return "gsm_a.dtap";
+    default: return {};
+  }
+}
+
+class Library {
+ public:
+  static Library& instance() {
+    // Never destroyed: tearing Wireshark down takes longer than judging a small capture.
+    static Library& library = *new Library;
+    return library;
+  }
+
+  TreeReader& reader() { return *reader_; }
+
+  Dissection dissect(const Pdu& pdu) {
+    const Entry& entry = entries_[static_cast<std::size_t>(pdu.syntax)];
+    select(entry, pdu);
+    const auto length = static_cast<guint32>(pdu.bytes.size());
+    record_.rec_header.packet_header.caplen = record_.rec_header.packet_header.len = length;
+    frame_data frame;
+    frame_data_init(&frame, ++frames_, &record_, 0, 0);
+    reader_->prime(*entry.protocol);
+    tvbuff_t* buffer = tvb_new_real_data(pdu.bytes.data(), length, static_cast<gint>(length));
+    epan_dissect_run(dissection_, WTAP_FILE_TYPE_SUBTYPE_UNKNOWN, &record_, buffer, &frame, nullptr);
+    Dissection result = reader_->read(dissection_->tree, *entry.protocol, pdu.direction);
+    epan_dissect_reset(dissection_);
+    frame_data_destroy(&frame);
+    return result;
+  }
+
+ private:
+  struct Entry {
+    dissector_handle_t handle = nullptr;
+    const Protocol* protocol = nullptr;
+    std::vector<int> protocol_ids;
+  };
+
+  Library() {
+    start_wiretap();
+    const HiddenSettings hidden;
+    if (!epan_init(nullptr, nullptr, FALSE)) throw UserError("libwireshark did not start");
+    set_preferences();
+    disable_all_protocols();
+    for (const SyntaxInfo& syntax : all_syntaxes()) entries_.push_back(look_up(syntax));
+    short_service_request_ = find_dissector("nas-eps");
+    dissector_add_uint("wtap_encap", WTAP_ENCAP_USER15, create_dissector_handle(dissect_selected, -1));
+    reader_ = std::make_unique<TreeReader>(field_table());
+
+    static const packet_provider_funcs no_provider{};
+    dissection_ = epan_dissect_new(epan_new(nullptr, &no_provider), TRUE, FALSE);
+    wtap_rec_init(&record_);
+    record_.rec_type = REC_TYPE_PACKET;
+    record_.rec_header.packet_header.pkt_encap = WTAP_ENCAP_USER15;
+  }
+
+  static void set_preferences() {
+    for (std::string setting : {"sdp.establish_conversation:FALSE", "sip.retrans_the_same_sport:FALSE",
+                                "nameres.network_name:FALSE", "nameres.mac_name:FALSE"}) {
+      char* error = nullptr;
+      prefs_set_pref(setting.data(), &error);
+      g_free(error);
+    }
+    prefs_apply_all();
+  }
+
+  static void disable_all_protocols() {
+    void* cookie = nullptr;
+    for (int id = proto_get_first_protocol(&cookie); id != -1; id = proto_get_next_protocol(&cookie)) {
+      if (proto_can_toggle_protocol(id) && !proto_is_pino(find_protocol_by_id(id))) proto_set_decoding(id, FALSE);
+    }
+  }
+
+  static Entry look_up(const SyntaxInfo& syntax) {
+    Entry entry{find_dissector(std::string(syntax.dissector).c_str()), vocabulary().find_protocol(syntax.protocol)};
+    if (entry.handle == nullptr) throw UserError("libwireshark lacks the dissector " + std::string(syntax.dissector));
+    entry.protocol_ids.push_back(dissector_handle_get_protocol_index(entry.handle));
+    for (std::string_view names = wireshark_protocols(syntax.syntax); !names.empty();) {
+      entry.protocol_ids.push_back(proto_get_id_by_filter_name(std::string(take_until(names, ' ')).c_str()));
+    }
+    return entry;
+  }
+
+  void select(const Entry& entry, const Pdu& pdu) {
+    if (enabled_ != &entry) {
+      if (enabled_ != nullptr) {
+        for (const int id : enabled_->protocol_ids) proto_set_decoding(id, FALSE);
+      }
+      for (const int id : entry.protocol_ids) proto_set_decoding(id, TRUE);
+      enabled_ = &entry;
+    }
+    const bool is_short = pdu.syntax == Syntax::nas_eps && !pdu.bytes.empty() && pdu.bytes[0] == 0xc7;
+    selected_ = is_short ? short_service_request_ : entry.handle;
+    direction_ = pdu.direction;
+  }
+
+  // Wireshark leaves this function by longjmp, so it holds nothing with a destructor.
+  static int dissect_selected(tvbuff_t* buffer, packet_info* packet, proto_tree* tree, void* /*data*/) {
+    const Library& self = instance();
+    if (self.direction_) packet->link_dir = *self.direction_ == Direction::uplink ? P2P_DIR_UL : P2P_DIR_DL;
+    call_dissector_only(self.selected_, buffer, packet, tree, nullptr);
+    return static_cast<int>(tvb_captured_length(buffer));
+  }
+
+  std::vector<Entry> entries_;
+  dissector_handle_t short_service_request_ = nullptr;
+  std::unique_ptr<TreeReader> reader_;
+  epan_dissect_t* dissection_ = nullptr;
+  wtap_rec record_{};
+  guint32 frames_ = 0;
+  const Entry* enabled_ = nullptr;
+  dissector_handle_t selected_ = nullptr;
+  std::optional<Direction> direction_;
+};
+
+void dissect_nas_ahead(Syntax syntax, std::optional<Direction> direction, ByteView body, Dissections& out) {
+  if (!starts_as_plain_nas(syntax, body)) return;
+  SplitNas split = split_nas_container(syntax, body);
+  Pdu pdu{syntax, direction, std::move(split.outer)};
+  Dissection dissection = Library::instance().dissect(pdu);
+  const bool is_initial = !dissection.layers.empty() && !dissection.layers.front().kind->response;
+  out.inner.emplace_back(std::move(pdu), std::move(dissection));
+  if (is_initial && !split.container.empty()) dissect_nas_ahead(syntax, direction, split.container, out);
+}
+
+}  // namespace
+
+const Vocabulary& vocabulary() {
+  Vocabulary& names = field_table().vocabulary;
+  if (!names.add_direct_field) {
+    names.add_direct_field = [](const Protocol& protocol, std::string_view name) {
+      return Library::instance().reader().add_direct_field(protocol, name);
+    };
+  }
+  return names;
+}
+
+std::string wireshark_version() { return epan_get_version(); }
+
+void start_wiretap() {
+  static bool started = false;
+  if (std::exchange(started, true)) return;
+  const HiddenSettings hidden;
+  ws_log_init("sigverdict", nullptr);
+  ws_log_set_level(LOG_LEVEL_ERROR);
+  init_process_policies();
+  g_free(configuration_init("sigverdict", nullptr));
+  wtap_init(FALSE);
+}
+
+void start_wireshark() { Library::instance(); }
+
+Dissections dissect_here(const Pdu& pdu) {
+  Dissections result;
+  if (is_nas(pdu.syntax)) {
+    dissect_nas_ahead(pdu.syntax, pdu.direction, nas_body(pdu.syntax, pdu.bytes), result);
+    return result;
+  }
+  result.outer = Library::instance().dissect(pdu);
+  const std::optional<Syntax> nas = carried_nas(pdu.syntax);
+  if (!nas || result.outer.layers.empty()) return result;
+  const std::optional<Direction> direction = pdu.direction ? pdu.direction : result.outer.direction;
+  for (const Field carried : result.outer.layers.front().fields.all("nas")) {
+    dissect_nas_ahead(*nas, direction, nas_body(*nas, carried.bytes()), result);
+  }
+  return result;
+}
+
+}  // namespace sigverdict

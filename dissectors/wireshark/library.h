@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+
+#include "dissectors/dissection.h"
+
+// libwireshark as a function of one PDU. It never sees whole packets, so it has no conversations or reassemblies that
+// would tie a PDU to one process, grow with the capture, or be lost in a crash.
+namespace sigverdict {
+
+/// The names that rules may use. Wireshark is started only if a rule names one of its fields directly.
+const Vocabulary& vocabulary();
+
+std::string wireshark_version();
+
+/// Starts libwiretap alone. Later calls do nothing.
+void start_wiretap();
+
+/// Starts libwireshark without any of the user's settings or plug-ins, and checks that it has the fields in our tables.
+/// Later calls do nothing.
+void start_wireshark();
+
+/// Dissects in this process. Use a DissectorPool for input that may crash a dissector.
+Dissections dissect_here(const Pdu& pdu);
+
+}  // namespace sigverdict

@@ -1,0 +1,193 @@
+#include "dissectors/wireshark/sip_values.h"
+
+#include "dissectors/transport/ip_address.h"
+#include "model/strings.h"
+
+namespace sigverdict {
+namespace {
+
+constexpr std::size_t npos = std::string_view::npos;
+
+// As take_until, but a separator inside quotes or angle brackets does not count (RFC 3261 25.1).
+std::string_view take_item(std::string_view& rest, char separator) {
+  bool quoted = false;
+  bool bracketed = false;
+  std::size_t at = 0;
+  for (; at < rest.size(); ++at) {
+    const char c = rest[at];
+    if (quoted) {
+      if (c == '\\') ++at;
+      quoted = c != '"';
+    } else if (c == '<' || c == '>') {
+      bracketed = c == '<';
+    } else if (c == '"') {
+      quoted = true;
+    } else if (c == separator && !bracketed) {
+      break;
+    }
+  }
+  const std::string_view item = rest.substr(0, at);
+  rest.remove_prefix(std::min(at + 1, rest.size()));
+  return trimmed(item);
+}
+
+std::string_view unwrapped(std::string_view text, char open, char close) {
+  return text.size() >= 2 && text.front() == open && text.back() == close ? text.substr(1, text.size() - 2) : text;
+}
+
+std::string_view take_word(std::string_view& rest) {
+  const std::string_view word = rest.substr(0, rest.find_first_of(" \t\r\n"));
+  rest = trimmed(rest.substr(word.size()));
+  return word;
+}
+
+/// One field under construction, which keeps those parts of its value that its row names.
+class Value {
+ public:
+  Value(Fields& out, const FieldRow& row, std::string_view text) : out_(out), row_(row), open_(out.add(*row.spec, text)) {}
+  Value(const Value&) = delete;
+  ~Value() { out_.close(open_); }
+
+  void part(std::string_view name, std::string_view text) {
+    if (!text.empty()) add(find("@", name), text);
+  }
+
+  void parameters(std::string_view list, char separator, std::string_view prefix = ";") {
+    while (!list.empty() && !row_.parts.empty()) {
+      std::string_view value = take_item(list, separator);
+      const std::string_view name = trimmed(take_until(value, '='));
+      add(find(prefix, name), unwrapped(unwrapped(trimmed(value), '"', '"'), '<', '>'));
+    }
+  }
+
+  void host_and_port(std::string_view text) {
+    const std::size_t colon = text.find(':', text.starts_with('[') ? text.find(']') : 0);
+    const std::string_view host = trimmed(text.substr(0, colon));
+    part("host", host);
+    if (colon != npos) part("port", trimmed(text.substr(colon + 1)));
+    if (const std::optional<IpAddress> ip = IpAddress::parse(unwrapped(host, '[', ']'))) part("ip", ip->text());
+  }
+
+  void uri(std::string_view text) {
+    if (row_.parts.empty()) return;
+    std::string_view rest = text.substr(0, text.find('?'));
+    const std::string_view scheme = take_until(rest, ':');
+    part("scheme", scheme);
+    if (equal_ignoring_case(scheme, "cid")) part("cid", rest);
+    const bool has_host = equal_ignoring_case(scheme, "sip") || equal_ignoring_case(scheme, "sips");
+    if (has_host && rest.find('@') != npos) part("user", take_until(rest, '@'));
+    const std::string_view host = take_until(rest, ';');
+    if (has_host) host_and_port(host);
+    part("bare", text.substr(0, static_cast<std::size_t>(host.data() - text.data()) + host.size()));
+    parameters(rest, ';', ";;");
+  }
+
+  // Order and white space carry no meaning, so they must not keep two lists of parameters from being equal.
+  void whole(std::string_view head, std::string_view list) {
+    const FieldRow* row = find("@", "whole");
+    if (row == nullptr) return;
+    std::vector<std::string> items;
+    while (!list.empty()) std::erase_if(items.emplace_back(lower_case(take_item(list, ';'))), is_space);
+    std::ranges::sort(items);
+    add(row, std::string(head) + ';' + joined(items, ";"));
+  }
+
+ private:
+  const FieldRow* find(std::string_view prefix, std::string_view name) const {
+    for (const FieldRow* part : row_.parts) {
+      const std::string_view selector = part->selector;
+      if (selector.size() == prefix.size() + name.size() && selector.starts_with(prefix) &&
+          equal_ignoring_case(selector.substr(prefix.size()), name)) {
+        return part;
+      }
+    }
+    return nullptr;
+  }
+
+  void add(const FieldRow* part, std::string_view text) {
+    if (part == nullptr) return;
+    if (part->spec->type != FieldType::number) {
+      out_.add(*part->spec, text);
+    } else if (const std::optional<std::int64_t> number = parse_integer(text)) {
+      out_.add(*part->spec, *number);
+    }
+  }
+
+  Fields& out_;
+  const FieldRow& row_;
+  Fields::Open open_;
+};
+
+void add_name_address(Fields& out, const FieldRow& row, std::string_view item) {
+  std::string_view uri = take_item(item, ';');
+  std::string_view display;
+  if (const std::size_t open = uri.rfind('<'); open != npos) {
+    display = unwrapped(trimmed(uri.substr(0, open)), '"', '"');
+    uri = unwrapped(uri.substr(open), '<', '>');
+  }
+  Value value(out, row, uri);
+  value.part("display", display);
+  value.uri(uri);
+  value.parameters(item, ';');
+}
+
+// SIP/2.0/UDP host:port;parameters. White space may surround the slashes.
+void add_via(Fields& out, const FieldRow& row, std::string_view item) {
+  std::string_view sent_by = take_item(item, ';');
+  sent_by = trimmed(sent_by.substr(sent_by.rfind('/') + 1));
+  const std::string_view transport = take_word(sent_by);
+  Value value(out, row, sent_by);
+  value.part("transport", transport);
+  value.host_and_port(sent_by);
+  value.parameters(item, ';');
+}
+
+void add_token(Fields& out, const FieldRow& row, std::string_view item) {
+  const std::string_view head = take_item(item, ';');
+  Value value(out, row, head);
+  value.parameters(item, ';');
+  value.whole(head, item);
+}
+
+void add_cseq(Fields& out, const FieldRow& row, std::string_view text) {
+  const std::string_view number = take_word(text);
+  Value value(out, row, std::string(number) + ' ' + std::string(text));
+  value.part("number", number);
+  value.part("method", text);
+}
+
+void add_list(Fields& out, const FieldRow& row, std::string_view list,
+              void (*add_member)(Fields&, const FieldRow&, std::string_view)) {
+  do {
+    add_member(out, row, take_item(list, ','));
+  } while (!list.empty());
+}
+
+}  // namespace
+
+void add_sip_value(Fields& out, const FieldRow& row, std::string_view value) {
+  value = trimmed(value);
+  switch (row.shape) {
+    case Shape::uri: return Value(out, row, value).uri(value);
+    case Shape::name_address: return add_list(out, row, value, add_name_address);
+    case Shape::via: return add_list(out, row, value, add_via);
+    case Shape::tokens: return add_list(out, row, value, add_token);
+    case Shape::cseq: return add_cseq(out, row, value);
+    case Shape::bracketed: out.add(*row.spec, unwrapped(value, '<', '>')); return;
+    case Shape::credentials: {
+      const std::string_view scheme = take_word(value);
+      return Value(out, row, scheme).parameters(value, ',');
+    }
+    case Shape::reason_phrase:
+      take_word(value);
+      take_word(value);
+      out.add(*row.spec, value);
+      return;
+    case Shape::rtpmap:
+      if (starts_ignoring_case(take_word(value), "rtpmap:")) out.add(*row.spec, value);
+      return;
+    default: out.add(*row.spec, value);
+  }
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,286 @@
+#include "dissectors/wireshark/tree_reader.h"
+
+#include <fmt/core.h>
+
+#include "dissectors/wireshark/library.h"
+#include "dissectors/wireshark/tree_values.h"
+#include "model/error.h"
+#include "model/strings.h"
+
+namespace sigverdict {
+namespace {
+
+using Extent = FieldSource::Extent;
+
+// Wireshark 4.2 renamed nas_5gs and nas_eps. Either spelling finds the field.
+header_field_info* find_field(std::string_view wanted) {
+  std::string name(wanted);
+  if (header_field_info* field = proto_registrar_get_byname(name.c_str())) return field;
+  if (!name.starts_with("nas_") && !name.starts_with("nas-")) return nullptr;
+  name[3] = name[3] == '_' ? '-' : '_';
+  return proto_registrar_get_byname(name.c_str());
+}
+
+// Whether the dissectors that we run for a protocol can give this field.
+bool belongs_to(const Protocol& protocol, std::string_view field) {
+  static const std::map<std::string_view, std::string_view> prefixes = {
+      {"nr", "nr-rrc."},
+      {"lte", "lte-rrc."},
+      {"umts", "rrc."},
+      {"ngap", "ngap. e212."},
+      {"s1ap", "s1ap. e212."},
+      {"f1ap", "f1ap. e212."},
+      {"ranap", "ranap. sccp. m3ua. e212."},
+      {"sip", "sip. sdp. mime_multipart."},
+  };
+  const auto listed = prefixes.find(protocol.name);
+  std::string_view rest = listed != prefixes.end() ? listed->second : "nas_ nas- gsm_a. e212. 3gpp.";
+  while (!rest.empty()) {
+    if (field.starts_with(take_until(rest, ' '))) return true;
+  }
+  return false;
+}
+
+// Fields that hold key material, or headers that may. A rule that could read them would print them.
+bool holds_keys(std::string_view field) {
+  const std::string name = lower_case(field);
+  for (const char* word : {"securitykey", "nexthop", "_key", "encryptionkey", "protectionkey", "sip.auth.ck",
+                           "sip.auth.ik", "-authenticate", "sip.msg_hdr", "sdp.crypto", "key_star", "keystar"}) {
+    if (name.find(word) != std::string::npos && name.find("key_set") == std::string::npos) return true;
+  }
+  return name == "sip.auth";
+}
+
+const MessageKind* sip_kind(const Protocol& sip, const Fields& fields) {
+  if (const std::optional<std::int64_t> status = fields["status"].number()) {
+    const std::int64_t lowest = 100;
+    const std::vector<const MessageKind*>& responses = sip.groups.find("Response")->second;
+    return *status >= lowest && *status - lowest < std::ssize(responses)
+               ? responses[static_cast<std::size_t>(*status - lowest)]
+               : nullptr;
+  }
+  if (!fields["method"]) return nullptr;
+  const MessageKind* request = sip.find(fields["method"].text());
+  return request != nullptr && !request->response ? request : sip.find("Other");
+}
+
+}  // namespace
+
+template <typename Change>
+bool TreeReader::bind(std::string_view name, Change change) {
+  header_field_info* field = find_field(name);
+  if (field == nullptr) return false;
+  // ASN.1 dissectors register one name many times.
+  while (field->same_name_prev_id != -1) field = proto_registrar_get_nth(static_cast<guint>(field->same_name_prev_id));
+  for (; field != nullptr; field = field->same_name_next) {
+    const auto id = static_cast<std::size_t>(field->id);
+    if (id >= index_by_id_.size()) index_by_id_.resize(id + 1);
+    if (index_by_id_[id] == 0) {
+      index_by_id_[id] = static_cast<std::uint16_t>(uses_.size());
+      uses_.emplace_back();
+      primed_.push_back(field);
+    }
+    change(uses_[index_by_id_[id]]);
+  }
+  return true;
+}
+
+bool TreeReader::bind_row(const FieldRow& row) {
+  bool found = row.sources.empty();
+  for (const FieldSource& source : row.sources) {
+    found |= bind(source.name, [&](Uses& uses) {
+      const std::pair use(&row, source.extent);
+      if (std::ranges::count(uses.rows, use) == 0) uses.rows.push_back(use);
+      uses.shapes_holder |= source.extent == Extent::holder;
+    });
+  }
+  return found;
+}
+
+TreeReader::TreeReader(FieldTable& table) : table_(table), uses_(1) {
+  std::vector<std::string> missing;
+  const auto require = [&](const std::string& name, auto change) {
+    if (!bind(name, change)) missing.push_back(name);
+  };
+  for (const FieldRow& row : table.rows) {
+    if (!bind_row(row)) missing.push_back(row.sources.front().name);
+  }
+  for (const MessageMarkers& markers : table.markers) {
+    if (!markers.type_field.empty()) {
+      require(markers.type_field, [&](Uses& uses) {
+        uses.type_of = &markers;
+        uses.shapes_holder = true;
+      });
+    }
+    for (const auto& element : markers.elements) require(element.first, [&](Uses& uses) { uses.marks = element.second; });
+    for (const std::string& name : markers.problem_fields) require(name, [](Uses& uses) { uses.problem = true; });
+  }
+  for (const char* name : {"_ws.malformed", "_ws.short"}) require(name, [](Uses& uses) { uses.problem = true; });
+  if (!missing.empty()) {
+    throw UserError(fmt::format("Wireshark {} is not supported: it lacks the fields {}", wireshark_version(),
+                                joined(missing, ", ")));
+  }
+}
+
+const FieldSpec* TreeReader::add_direct_field(const Protocol& protocol, std::string_view name) {
+  const header_field_info* field = find_field(name);
+  if (field == nullptr || !belongs_to(protocol, name) || holds_keys(name)) return nullptr;
+  if (const FieldSpec* known = protocol.fields.find(name)) return known;
+  Protocol& owner = *std::ranges::find(table_.vocabulary.protocols, protocol.name, &Protocol::name);
+  const Shape shape = natural_shape(*field);
+  FieldSpec& spec = owner.fields.children.emplace_back(FieldSpec{std::string(name), type_of(shape)});
+  bind_row(table_.rows.emplace_back(FieldRow{&protocol, &spec, nullptr, shape, {{Extent::itself, spec.name}}}));
+  return &spec;
+}
+
+void TreeReader::prime(const Protocol& outermost) {
+  // This is what proto_tree_prime_with_hfid does, without its look-ups.
+  for (header_field_info* field : primed_) field->ref_type = HF_REF_TYPE_DIRECT;
+  // NAS elements and ASN.1 list items are nameless subtrees. SIP and RRC need none, and they cost time.
+  const bool needs_subtrees = outermost.name != "sip" && outermost.stratum->name != "rrc";
+  proto_registrar_get_nth(static_cast<guint>(hf_text_only))->ref_type =
+      needs_subtrees ? HF_REF_TYPE_DIRECT : HF_REF_TYPE_NONE;
+}
+
+const TreeReader::Uses* TreeReader::uses(const proto_node* node) const {
+  if (node->finfo == nullptr) return nullptr;
+  const auto id = static_cast<std::size_t>(node->finfo->hfinfo->id);
+  return id < index_by_id_.size() && index_by_id_[id] != 0 ? &uses_[index_by_id_[id]] : nullptr;
+}
+
+int TreeReader::parent_item(const FieldRow& row, Place place) const {
+  if (row.protocol != drafts_[place.draft].protocol) return none;
+  if (row.parent == nullptr) return drafts_[place.draft].root;
+  for (std::size_t i = open_groups_.size(); i-- > place.first_group;) {
+    if (items_[static_cast<std::size_t>(open_groups_[i])].row == row.parent) return open_groups_[i];
+  }
+  return none;
+}
+
+int TreeReader::add_item(const FieldRow& row, field_info* source, int parent) {
+  const int index = static_cast<int>(items_.size());
+  items_.push_back({&row, source});
+  Item& holder = items_[static_cast<std::size_t>(parent)];
+  (holder.last_child == none ? holder.first_child : items_[static_cast<std::size_t>(holder.last_child)].next_sibling) =
+      index;
+  holder.last_child = index;
+  return index;
+}
+
+// A Wireshark field may feed several rows. Those of the group that was opened last get it.
+void TreeReader::take_rows(const Uses& uses, field_info* source, Place place, bool groups) {
+  const auto wanted = [&](const auto& use) {
+    return use.second != Extent::holder && (use.first->shape == Shape::group) == groups;
+  };
+  int latest = none;
+  for (const auto& use : uses.rows) {
+    if (wanted(use)) latest = std::max(latest, parent_item(*use.first, place));
+  }
+  if (latest == none) return;
+  for (const auto& use : uses.rows) {
+    if (!wanted(use) || parent_item(*use.first, place) != latest) continue;
+    const int item = add_item(*use.first, source, latest);
+    if (groups) open_groups_.push_back(item);
+  }
+}
+
+void TreeReader::start_layer(const MessageMarkers& markers, field_info* type, Place& place) {
+  if (drafts_[place.draft].typed) {
+    place = {drafts_.size(), open_groups_.size()};
+    drafts_.push_back({.root = static_cast<int>(items_.size())});
+    items_.emplace_back();
+  }
+  Draft& draft = drafts_[place.draft];
+  draft.protocol = markers.protocol;
+  draft.typed = true;
+  const auto code = std::ranges::find(markers.codes, number_of(*type).value_or(-1), &TypeCode::code);
+  if (code != markers.codes.end()) {
+    draft.kind = code->kind;
+    draft.direction = code->direction;
+  }
+}
+
+void TreeReader::open_holders(proto_node* node, Place& place) {
+  const FieldRow* opened = nullptr;
+  for (proto_node* child = node->first_child; child != nullptr; child = child->next) {
+    const Uses* child_uses = uses(child);
+    if (child_uses == nullptr || !child_uses->shapes_holder) continue;
+    if (child_uses->type_of != nullptr) start_layer(*child_uses->type_of, child->finfo, place);
+    for (const auto& [row, extent] : child_uses->rows) {
+      const int parent = extent == Extent::holder && row != opened ? parent_item(*row, place) : none;
+      if (parent == none) continue;
+      open_groups_.push_back(add_item(*row, nullptr, parent));
+      opened = row;
+    }
+  }
+}
+
+void TreeReader::walk(proto_node* node, Place place) {
+  std::size_t outer_groups = open_groups_.size();
+  if (const Uses* own = uses(node)) {
+    malformed_ |= own->problem;
+    Draft& draft = drafts_[place.draft];
+    if (own->marks != nullptr && draft.kind == nullptr && own->marks->protocol == draft.protocol) {
+      draft.kind = own->marks;
+      draft.direction = own->marks->direction;
+    }
+    take_rows(*own, node->finfo, place, true);
+    take_rows(*own, node->finfo, place, false);
+    const auto runs_on = [](const auto& use) { return use.second == Extent::onwards; };
+    if (std::ranges::any_of(own->rows, runs_on)) outer_groups = open_groups_.size();
+  }
+  open_holders(node, place);
+  for (proto_node* child = node->first_child; child != nullptr; child = child->next) walk(child, place);
+  open_groups_.resize(outer_groups);
+}
+
+void TreeReader::build(Fields& out, int parent) const {
+  for (int index = items_[static_cast<std::size_t>(parent)].first_child; index != none;) {
+    const Item& item = items_[static_cast<std::size_t>(index)];
+    if (item.row->shape == Shape::group) {
+      const Fields::Open group = out.add(*item.row->spec);
+      build(out, index);
+      out.close(group);
+    } else {
+      add_value(out, *item.row, *item.source);
+    }
+    index = item.next_sibling;
+  }
+}
+
+Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, std::optional<Direction> direction) {
+  items_.assign(1, {});
+  drafts_.assign(1, {.protocol = &outermost, .root = 0});
+  open_groups_.clear();
+  malformed_ = false;
+  walk(tree, {});
+
+  Dissection result;
+  result.direction = drafts_.front().direction;
+  if (!direction) direction = result.direction;
+  for (Draft& draft : drafts_) {
+    Layer layer;
+    build(layer.fields, draft.root);
+    if (draft.protocol->name == "sip") {
+      draft.kind = sip_kind(*draft.protocol, layer.fields);
+    } else if (draft.kind == nullptr && !malformed_) {
+      draft.kind = draft.protocol->find("Other");
+    }
+    if (!result.layers.empty()) {
+      // A message that is only quoted: a replayed request, or one handed back with cause #90 (TS 24.501 5.4.5.3.2).
+      const bool same_protocol = draft.protocol == result.layers.front().kind->protocol;
+      if (same_protocol || (draft.direction && direction && draft.direction != direction)) break;
+      if (draft.kind == nullptr) malformed_ = true;
+    }
+    if (draft.kind == nullptr) break;
+    layer.kind = draft.kind;
+    result.layers.push_back(std::move(layer));
+  }
+  // A body that Wireshark cannot take apart, such as an eCall's MSD, leaves the SIP message sound.
+  if (malformed_ && outermost.name != "sip") {
+    for (Layer& layer : result.layers) layer.malformed = true;
+  }
+  return result;
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <epan/proto.h>
+
+#include <deque>
+#include <vector>
+
+#include "dissectors/dissection.h"
+#include "dissectors/wireshark/field_table.h"
+
+namespace sigverdict {
+
+/// Turns Wireshark's protocol tree into layers, as the tables say.
+class TreeReader {
+ public:
+  /// Throws UserError if this Wireshark lacks a field: a check for its absence would always pass.
+  explicit TreeReader(FieldTable& table);
+
+  /// Adds a row for one of Wireshark's own fields. Null if it has none of that name.
+  const FieldSpec* add_direct_field(const Protocol& protocol, std::string_view name);
+
+  /// Asks Wireshark for the fields that we read; it leaves all others out of an invisible tree.
+  void prime(const Protocol& outermost);
+  Dissection read(proto_tree* tree, const Protocol& outermost, std::optional<Direction> direction);
+
+ private:
+  /// What one of Wireshark's fields means to us.
+  struct Uses {
+    std::vector<std::pair<const FieldRow*, FieldSource::Extent>> rows;
+    const MessageMarkers* type_of = nullptr;
+    const MessageKind* marks = nullptr;
+    bool problem = false;
+    bool shapes_holder = false;
+  };
+  static constexpr int none = -1;
+  struct Item {
+    const FieldRow* row = nullptr;
+    field_info* source = nullptr;
+    int first_child = none;
+    int last_child = none;
+    int next_sibling = none;
+  };
+  struct Draft {
+    const Protocol* protocol = nullptr;
+    int root = none;
+    const MessageKind* kind = nullptr;
+    std::optional<Direction> direction;
+    bool typed = false;
+  };
+  /// The layer and the open groups at a place in the tree.
+  struct Place {
+    std::size_t draft = 0;
+    std::size_t first_group = 0;
+  };
+
+  template <typename Change>
+  bool bind(std::string_view name, Change change);
+  bool bind_row(const FieldRow& row);
+  const Uses* uses(const proto_node* node) const;
+
+  void walk(proto_node* node, Place place);
+  void take_rows(const Uses& uses, field_info* source, Place place, bool groups);
+  void open_holders(proto_node* node, Place& place);
+  void start_layer(const MessageMarkers& markers, field_info* type, Place& place);
+  int parent_item(const FieldRow& row, Place place) const;
+  int add_item(const FieldRow& row, field_info* source, int parent);
+  void build(Fields& out, int parent) const;
+
+  FieldTable& table_;
+  std::vector<std::uint16_t> index_by_id_;  ///< Into uses_, by Wireshark's field id; 0 for none.
+  std::vector<Uses> uses_;
+  std::vector<header_field_info*> primed_;
+
+  std::vector<Item> items_;
+  std::vector<Draft> drafts_;
+  std::vector<int> open_groups_;
+  bool malformed_ = false;
+};
+
+}  // namespace sigverdict

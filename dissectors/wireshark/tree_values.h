@@ -1,0 +1,18 @@
+#pragma once
+
+#include <epan/proto.h>
+
+#include "dissectors/wireshark/field_table.h"
+#include "model/fields.h"
+
+namespace sigverdict {
+
+/// The shape that keeps a Wireshark field's value as it is.
+Shape natural_shape(const header_field_info& field);
+
+std::optional<std::int64_t> number_of(field_info& field);
+
+/// Adds the value of a Wireshark field to `out`, in the row's shape.
+void add_value(Fields& out, const FieldRow& row, field_info& field);
+
+}  // namespace sigverdict

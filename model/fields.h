@@ -1,0 +1,129 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/bytes.h"
+#include "model/vocabulary.h"
+
+namespace sigverdict {
+
+class Fields;
+
+/// One field in a Fields tree, or the tree's root, or nothing. A missing field has no children and an empty value,
+/// so look-ups can be chained.
+class Field {
+ public:
+  class Range;
+
+  Field() = default;
+  explicit operator bool() const { return owner_ != nullptr; }
+
+  const FieldSpec& spec() const;
+  std::optional<std::int64_t> number() const;
+  std::string_view text() const;
+  ByteView bytes() const { return as_bytes(text()); }
+
+  /// The first child of that name.
+  Field operator[](std::string_view name) const;
+  Range children() const;
+  Range all(std::string_view name) const;
+
+ private:
+  friend class Fields;
+  Field(const Fields* owner, std::uint32_t index) : owner_(owner), index_(index) {}
+
+  const Fields* owner_ = nullptr;
+  std::uint32_t index_ = 0;
+};
+
+/// Sibling fields, all of them or those of one name.
+class Field::Range {
+ public:
+  struct End {};
+
+  Range(const Fields* owner, std::uint32_t first, std::uint32_t end, std::string_view name)
+      : owner_(owner), at_(first), end_(end), name_(name) {
+    seek();
+  }
+  Range begin() const { return *this; }
+  End end() const { return {}; }
+  bool operator==(End /*end*/) const { return at_ >= end_; }
+  Field operator*() const { return {owner_, at_}; }
+  Range& operator++();
+
+ private:
+  void seek();
+
+  const Fields* owner_;
+  std::uint32_t at_;
+  std::uint32_t end_;
+  std::string_view name_;
+};
+
+/// Typed fields with their nesting and repetition. The tree lies in two flat arrays, in document order, which is
+/// cheap to build, to keep, and to pass between processes.
+class Fields {
+ public:
+  struct Node {
+    const FieldSpec* spec = nullptr;
+    std::int64_t value = 0;  ///< The number, or where the text starts.
+    std::uint32_t length = 0;
+    std::uint32_t size = 1;  ///< Nodes in its subtree, itself included.
+  };
+  /// Marks a field whose children are being added.
+  enum class Open : std::uint32_t {};
+
+  Fields() : nodes_(1) {}
+  Fields(std::vector<Node> nodes, std::string text) : nodes_(std::move(nodes)), text_(std::move(text)) {}
+
+  Field root() const { return {this, 0}; }
+  Field operator[](std::string_view name) const { return root()[name]; }
+  Field::Range all(std::string_view name) const { return root().all(name); }
+
+  /// Each adds a field after the last one. Fields added before close(result) become its children.
+  Open add(const FieldSpec& spec, std::int64_t number = 0);
+  Open add(const FieldSpec& spec, std::string_view text);
+  void close(Open field);
+  /// Copies a field and its children under another name, whose children have the same names.
+  void add_copy(const FieldSpec& spec, Field original);
+
+  const std::vector<Node>& nodes() const { return nodes_; }
+  const std::string& text() const { return text_; }
+
+ private:
+  Open push(Node node);
+
+  std::vector<Node> nodes_;
+  std::string text_;
+};
+
+inline const FieldSpec& Field::spec() const { return *owner_->nodes()[index_].spec; }
+
+inline Field::Range Field::all(std::string_view name) const {
+  if (owner_ == nullptr) return {nullptr, 0, 0, name};
+  return {owner_, index_ + 1, index_ + owner_->nodes()[index_].size, name};
+}
+
+inline Field::Range Field::children() const { return all({}); }
+
+inline void Field::Range::seek() {
+  if (name_.empty()) return;
+  while (at_ < end_ && owner_->nodes()[at_].spec->name != name_) at_ += owner_->nodes()[at_].size;
+}
+
+inline Field::Range& Field::Range::operator++() {
+  at_ += owner_->nodes()[at_].size;
+  seek();
+  return *this;
+}
+
+/// A number by its name, bytes in hex, text as it is.
+std::string value_text(Field field);
+
+/// Indented "name: value" lines, without hidden fields.
+void append_field_lines(std::string& out, Field parent, std::size_t indent);
+
+}  // namespace sigverdict
