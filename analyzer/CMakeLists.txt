@@ -1,0 +1,19 @@
+find_package(Boost 1.74 REQUIRED CONFIG)
+find_package(CLI11 REQUIRED)
+
+# Rules and the engine know neither Wireshark nor 3GPP.
+sigverdict_library(sigverdict_language FOLDERS language PUBLIC sigverdict_model PRIVATE Boost::headers)
+sigverdict_embed(sigverdict_language embedded_rules ${PROJECT_SOURCE_DIR}/rules/*.rule)
+sigverdict_library(sigverdict_engine FOLDERS engine PUBLIC sigverdict_language)
+sigverdict_library(sigverdict_authoring FOLDERS authoring PUBLIC sigverdict_language)
+
+sigverdict_library(sigverdict_tracking FOLDERS ue PUBLIC sigverdict_dissectors)
+sigverdict_library(sigverdict_pipeline FOLDERS pipeline PUBLIC sigverdict_tracking sigverdict_engine sigverdict_reports)
+target_compile_definitions(sigverdict_pipeline PUBLIC SIGVERDICT_VERSION="${PROJECT_VERSION}")
+
+file(GLOB command_line CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(sigverdict ${command_line})
+target_link_libraries(sigverdict PRIVATE sigverdict_pipeline sigverdict_authoring CLI11::CLI11)
+set_target_properties(sigverdict PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+# It only parses arguments, and CLI11 compiles three times faster this way.
+set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_OPTIONS -O0)

@@ -33,7 +33,7 @@ struct StepResult {
   std::vector<std::string> purposes;
   std::string expected;                ///< The message, or the timer, window, action or precondition in words.
   std::optional<Direction> direction;  ///< Set when the step expects a message; one that never came is drawn missing.
-  std::string observed;                ///< What was wrong, or why it was not observed. Empty when it passed.
+  std::string observed;                ///< What was wrong, or what was not observed.
   std::optional<std::size_t> message;  ///< Index into RunResult::messages.
   std::optional<Time> time;
   std::vector<std::string> notes;  ///< Warnings, and checks that could not be made.

@@ -286,7 +286,7 @@ class Console {
     page_.paragraph();
     labelled(0, "ignored layers, not judged:", join(report_.ignored_layers), ink::yellow);
     for (const std::string& warning : report_.warnings) labelled(0, "warning:", warning, ink::yellow);
-    for (const Gap& gap : find_gaps(report_)) {
+    for (const Shortfall& gap : find_gaps(report_)) {
       page_.put(to_string(gap.verdict), ink_of(gap.verdict)).skip(2).fold(gap.reason);
     }
   }

@@ -191,7 +191,7 @@ std::string summary(const Report& report) {
   std::vector<std::string> causes;
   for (const Runs& runs : group_by_cause(report)) causes.push_back(cause_item(runs, report));
   std::vector<std::string> gaps;
-  for (const Gap& gap : find_gaps(report)) gaps.push_back(badge(gap.verdict) + markup_text(gap.reason));
+  for (const Shortfall& gap : find_gaps(report)) gaps.push_back(badge(gap.verdict) + markup_text(gap.reason));
   if (!report.ignored_layers.empty()) gaps.push_back("Ignored layers: " + markup_text(join(report.ignored_layers)));
   std::vector<std::string> warnings;
   for (const std::string& warning : report.warnings) warnings.push_back(markup_text(warning));

@@ -102,7 +102,7 @@ Suites collect_suites(const Report& report) {
       }
     }
   }
-  for (const Gap& gap : find_gaps(report)) {
+  for (const Shortfall& gap : find_gaps(report)) {
     suites[std::string(own_suite)].push_back({.name = unique(own_suite, gap.subject),
                                               .verdict = gap.verdict,
                                               .message = fmt::format("{}: {}", to_string(gap.verdict), gap.reason),

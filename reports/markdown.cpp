@@ -78,7 +78,7 @@ std::string markdown_report(const Report& report) {
   for (const Runs& runs : group_by_cause(report)) causes.push_back(cause_item(runs, report));
 
   std::vector<std::string> gaps;
-  for (const Gap& gap : find_gaps(report))
+  for (const Shortfall& gap : find_gaps(report))
     gaps.push_back(fmt::format("**{}** {}", to_string(gap.verdict), code(gap.reason)));
   if (!report.ignored_layers.empty()) gaps.push_back("Ignored layers: " + code(join(report.ignored_layers)));
 

@@ -80,8 +80,8 @@ std::vector<Runs> group_by_ue(const Report& report) {
   return group(runs, [](const RunResult& run) { return std::tie(run.first_frame.file, run.ue.label); });
 }
 
-std::vector<Gap> find_gaps(const Report& report) {
-  std::vector<Gap> gaps;
+std::vector<Shortfall> find_gaps(const Report& report) {
+  std::vector<Shortfall> gaps;
   for (const InputResult& input : report.inputs) {
     const std::string subject = "input " + input.path;
     if (input.state == InputState::unreadable) {

@@ -36,13 +36,13 @@ std::vector<Runs> group_by_cause(const Report& report);
 std::vector<Runs> group_by_ue(const Report& report);
 
 /// What, besides the verdicts of its runs, keeps a report from PASS.
-struct Gap {
+struct Shortfall {
   Verdict verdict = Verdict::none;
   std::string subject;  ///< "input a.pcap", "test 24.501/registration" or "any run".
   std::string reason;
 };
 
-std::vector<Gap> find_gaps(const Report& report);
+std::vector<Shortfall> find_gaps(const Report& report);
 
 /// Between the microseconds that JSON records, so that a report read back shows the same figure.
 Duration duration_of(const RunResult& run);

@@ -9,7 +9,8 @@ void MessageReader::add(const Packet& packet) {
   const CaptureClock::Reading reading = clock_.read(packet.timestamp);
   silence_ = {};
   if (reading.jump) {
-    const std::string change = fmt::format("the capture's clock jumps by {:+.0f} s at frame {}", to_seconds(*reading.jump), packet.frame.number);
+    const std::string change = fmt::format("the capture's clock jumps by {:+.0f} s at frame {}",
+                                           to_seconds(*reading.jump), packet.frame.number);
     tallies_.warn(change + "; no time is counted for the jump");
     add_gap(change, packet.frame);
   }

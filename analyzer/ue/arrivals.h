@@ -10,8 +10,8 @@ namespace sigverdict {
 struct Arrival {
   Message message;
   Origin origin;
-  ConnectionPtr connection;       ///< Null for broadcast, and for user plane that only addresses can place.
-  std::unique_ptr<Unit> payload;  ///< User plane, in place of `message`.
+  ConnectionPtr connection;        ///< Null for broadcast, and for user plane that only addresses can place.
+  std::unique_ptr<Unit> payload;   ///< User plane, in place of `message`.
   std::optional<std::string> gap;  ///< A sign of lost frames, in place of `message`.
   Time hold_until{};               ///< Another copy, which shows more of it, may come until then.
   bool dropped = false;            ///< It turned out to be a copy.
@@ -37,8 +37,9 @@ class Arrivals {
     constexpr std::size_t most_waiting = 100'000;
     if (queue_.empty()) return nullptr;
     const Arrival& first = *queue_.front();
-    const bool awaits_identity = first.connection && !first.connection->identified && first.connection->seen_from_start &&
-                                 first.connection->open && now - first.origin.time < longest_wait;
+    const bool awaits_identity = first.connection && !first.connection->identified &&
+                                 first.connection->seen_from_start && first.connection->open &&
+                                 now - first.origin.time < longest_wait;
     if (!first.dropped && (awaits_identity || now < first.hold_until) && queue_.size() < most_waiting) return nullptr;
     std::shared_ptr<Arrival> taken = std::move(queue_.front());
     queue_.pop_front();

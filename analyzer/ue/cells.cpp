@@ -24,7 +24,9 @@ std::optional<Plmn> broadcast_network(const Fields& sib1) {
   for (const Field digit : sib1["plmn"].children()) digits.push_back(digit.number().value_or(0));
   if (digits.size() == 5) digits.push_back(15);
   if (digits.size() != 6) return std::nullopt;
-  const auto pair = [&](std::size_t high, std::size_t low) { return static_cast<std::uint8_t>(digits[high] << 4 | digits[low]); };
+  const auto pair = [&](std::size_t high, std::size_t low) {
+    return static_cast<std::uint8_t>(digits[high] << 4 | digits[low]);
+  };
   return Plmn{pair(1, 0), pair(5, 2), pair(4, 3)};
 }
 

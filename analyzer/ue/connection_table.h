@@ -23,7 +23,8 @@ class ConnectionTable {
 
   /// A connection of `ue`, or of a stand-in until its UE is known.
   ConnectionPtr create(Interface interface, Rat rat, Time now, const UePtr& ue = nullptr) {
-    auto connection = std::make_shared<Connection>(Connection{.interface = interface, .rat = rat, .last_active = now, .identified = ue != nullptr});
+    auto connection = std::make_shared<Connection>(
+        Connection{.interface = interface, .rat = rat, .last_active = now, .identified = ue != nullptr});
     UeRegistry::attach(connection, ue ? ue : registry_.create(now));
     return connection;
   }

@@ -14,7 +14,9 @@ Key key_of(KeyKind kind, const Layer& layer, std::uint64_t place, std::int64_t i
   return hash_mix(hash_mix(hash_mix(protocol, static_cast<Key>(kind)), place), static_cast<Key>(id));
 }
 
-bool opens_connection(const Layer& layer) { return is(layer, "InitialUEMessage") || is(layer, "InitialULRRCMessageTransfer"); }
+bool opens_connection(const Layer& layer) {
+  return is(layer, "InitialUEMessage") || is(layer, "InitialULRRCMessageTransfer");
+}
 
 }  // namespace
 
@@ -37,19 +39,22 @@ ConnectionPtr CoreReader::connection_of(const Layer& layer, Origin& origin) {
   // A reset lists many connections, and is about none of them.
   if ((!ran_id && !core_id) || layer.kind->name.find("Reset") != std::string::npos) return nullptr;
   // Without addresses, each file stands for one link.
-  const std::uint64_t link = origin.source.address ? origin.source.hash() ^ origin.destination.hash() : origin.frame.file;
+  const std::uint64_t link =
+      origin.source.address ? origin.source.hash() ^ origin.destination.hash() : origin.frame.file;
   const Key ran_key = key_of(KeyKind::ran_id, layer, link, ran_id.value_or(-1));
   const auto core_key = [&](const Endpoint& core) {
     return key_of(KeyKind::core_id, layer, core.address ? core.address.hash() : link, core_id.value_or(-1));
   };
   origin.direction = layer.kind->direction;
-  if (!origin.direction) origin.direction = connections_.find(core_key(origin.source)) ? Direction::downlink : Direction::uplink;
+  if (!origin.direction)
+    origin.direction = connections_.find(core_key(origin.source)) ? Direction::downlink : Direction::uplink;
   const Key own_core_key = core_key(origin.direction == Direction::uplink ? origin.destination : origin.source);
   const Key both_key = key_of(KeyKind::both_ids, layer, static_cast<Key>(ran_id.value_or(-1)), core_id.value_or(-1));
   const Key handover_key = key_of(KeyKind::handover, layer, hash_bytes(fields["handover_container"].bytes()), 0);
 
   ConnectionPtr connection = ran_id ? connections_.find(ran_key) : connections_.find(own_core_key);
-  const bool is_reused = connection && core_id && connection->core_id && connection->core_id != core_id && !is(layer, "PathSwitchRequestAcknowledge");
+  const bool is_reused = connection && core_id && connection->core_id && connection->core_id != core_id &&
+                         !is(layer, "PathSwitchRequestAcknowledge");
   if (opens_connection(layer) || is(layer, "HandoverRequest") || is(layer, "PathSwitchRequest") || is_reused) {
     if (connection && ran_id) connection->open = false;
     connection = nullptr;
@@ -117,13 +122,15 @@ void CoreReader::relay(const Arrival& carrier) {
   const Layer& layer = carrier.message.layers.front();
   const Connection& connection = *carrier.connection;
   const Field cause = layer.fields["establishmentCause"];
-  const bool releases = is(layer, "UEContextReleaseCommand") && connection.open && layer.fields["radioNetworkCause"].number() != 2;
+  const bool releases =
+      is(layer, "UEContextReleaseCommand") && connection.open && layer.fields["radioNetworkCause"].number() != 2;
   if (!is(layer, "InitialUEMessage") && !releases) return;
   const bool nr = connection.rat == Rat::nr;
   const MessageKind& kind = names().all.kind(releases ? (nr ? "nr.RRCRelease" : "lte.RRCConnectionRelease")
                                                       : (nr ? "nr.RRCSetupRequest" : "lte.RRCConnectionRequest"));
   Layer rrc{&kind};
-  if (cause && value_text(cause) != "notAvailable") rrc.fields.add_copy(kind.protocol->fields["establishmentCause"], cause);
+  if (cause && value_text(cause) != "notAvailable")
+    rrc.fields.add_copy(kind.protocol->fields["establishmentCause"], cause);
   Message& message = tracking_.arrivals.add(carrier.origin, carrier.connection)->message;
   message.relayed = true;
   message.layers = {layer, std::move(rrc)};
@@ -138,14 +145,17 @@ void CoreReader::read(Unit& unit) {
   if (nas == Syntax::dtap && is(layer, "Other") && !layer.fields["nas"]) return;  // SCCP's own messages.
   if (!origin.direction) origin.direction = layer.kind->direction;
 
-  Arrival carrier{{origin.time, {origin.frame}, origin.direction.value_or(Direction::uplink), std::move(dissections.outer.layers)},
-                  origin, connection};
+  Arrival carrier{
+      {origin.time, {origin.frame}, origin.direction.value_or(Direction::uplink), std::move(dissections.outer.layers)},
+      origin,
+      connection};
   const Layer& kept = carrier.message.layers.front();
   if (const ByteView plmn = kept.fields["location"]["plmn"].bytes(); plmn.size() == 3) {
     tracking_.add_network({plmn[0], plmn[1], plmn[2]});
   }
   if (connection) {
-    if (const auto tmsi = kept.fields["tmsi"].number(); tmsi && !connection->identified) tracking_.registry.identify(connection, *tmsi);
+    if (const auto tmsi = kept.fields["tmsi"].number(); tmsi && !connection->identified)
+      tracking_.registry.identify(connection, *tmsi);
     relay(carrier);
     if (is(kept, "UEContextReleaseComplete") || is(kept, "Iu-ReleaseComplete")) connection->open = false;
   }

@@ -13,7 +13,8 @@ bool was_seen_on(const RecentNas& recent, const Connection& connection) {
 
 bool is_nas_layer(const Layer& layer) {
   const Protocol& protocol = *layer.kind->protocol;
-  return protocol.stratum->bit == names().nas || protocol.name == "mm" || protocol.name == "cc" || protocol.name == "gmm";
+  return protocol.stratum->bit == names().nas || protocol.name == "mm" || protocol.name == "cc" ||
+         protocol.name == "gmm";
 }
 
 std::vector<Layer> take_nas_layers(Message& message) {
@@ -56,7 +57,9 @@ RecentNas* find_same_pdu(Ue& ue, const Arrival& arrival, const RecentNas& seen) 
         return seen.is_protected || (!answered && age < repeat_window) ? &*recent : nullptr;
       }
       // The same bytes on a new connection of the same interface are a new attempt.
-      const auto is_open_elsewhere = [&](const std::weak_ptr<Connection>& weak) { return weak.lock().get() == connection; };
+      const auto is_open_elsewhere = [&](const std::weak_ptr<Connection>& weak) {
+        return weak.lock().get() == connection;
+      };
       if (std::ranges::any_of(ue.connections, is_open_elsewhere)) return &*recent;
     }
   }
@@ -69,7 +72,8 @@ RecentNas* find_other_form(Ue& ue, const Arrival& arrival, const RecentNas& seen
     if (recent.direction != seen.direction || seen.time - recent.time > copy_window) continue;
     // A log of NAS may hold both the protected and the plain form.
     const bool same_form = recent.is_protected == seen.is_protected || recent.copies.size() > 2;
-    if (was_seen_on(recent, *arrival.connection) && (same_form || arrival.connection->interface == Interface::rrc_log)) continue;
+    if (was_seen_on(recent, *arrival.connection) && (same_form || arrival.connection->interface == Interface::rrc_log))
+      continue;
     const bool both_readable = recent.body_hash != 0 && seen.body_hash != 0;
     const bool one_readable = recent.body_hash != 0 || seen.body_hash != 0;
     // The ciphers keep the length.

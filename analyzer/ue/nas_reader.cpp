@@ -25,7 +25,8 @@ const Dissection* dissected_ahead(const Dissections& ahead, Syntax syntax, ByteV
   return nullptr;
 }
 
-// The send sequence number in the type of an MM or CC message is set below where a phone logs it (TS 24.007 11.2.3.2.3).
+// The send sequence number in the type of an MM or CC message is set below where a phone logs it
+// (TS 24.007 11.2.3.2.3).
 std::uint64_t message_hash(Syntax syntax, ByteView message) {
   if (syntax != Syntax::dtap || message.size() < 2) return hash_bytes(message) | 1;
   return hash_mix(hash_bytes(message.subspan(2)), message[0] * 256U + (message[1] & 0x3fU)) | 1;
@@ -65,7 +66,8 @@ void NasReader::identify(const ConnectionPtr& connection, Syntax syntax, ByteVie
   sighting = {connection->last_active, connection};
 }
 
-NasReader::Opened NasReader::read_plain(Ue& ue, Syntax syntax, Direction direction, ByteView plain, Dissections& ahead) {
+NasReader::Opened NasReader::read_plain(Ue& ue, Syntax syntax, Direction direction, ByteView plain,
+                                        Dissections& ahead) {
   SplitNas split = split_nas_container(syntax, plain);
   Dissection outer = dissect(syntax, direction, std::move(split.outer), ahead);
   if (outer.layers.empty()) return {.unreadable = undecodable(stratum_of(syntax), outer.crashed)};
@@ -101,7 +103,8 @@ NasReader::Opened NasReader::open(Arrival& arrival, Syntax syntax, ByteView pdu,
   }
   // Ciphertext can pass for a message, so without word of the algorithm only a flawless one is believed. A phone may
   // also log the plain text behind the security header.
-  const bool may_be_plain = opened.status == PduStatus::unknown ? !ue.sends_ciphertext : from_nas_log && opened.status == PduStatus::ciphered;
+  const bool may_be_plain =
+      opened.status == PduStatus::unknown ? !ue.sends_ciphertext : from_nas_log && opened.status == PduStatus::ciphered;
   if (may_be_plain && starts_as_plain_nas(syntax, body)) {
     const Dissection trial = dissect(syntax, direction, split_nas_container(syntax, body).outer, ahead);
     if (is_sound(trial, direction)) {
@@ -116,7 +119,8 @@ NasReader::Opened NasReader::open(Arrival& arrival, Syntax syntax, ByteView pdu,
 void NasReader::learn(Arrival& arrival, Syntax syntax) {
   for (const Layer& layer : arrival.message.layers) {
     tracking_.registry.learn(arrival.connection, layer, arrival.message.direction);
-    if (const ByteView plmn = layer.fields["identity"]["plmn"].bytes(); plmn.size() == 3 && tracking_.networks.empty()) {
+    if (const ByteView plmn = layer.fields["identity"]["plmn"].bytes();
+        plmn.size() == 3 && tracking_.networks.empty()) {
       arrival.connection->ue->security(system_of(syntax)).add_serving_network({plmn[0], plmn[1], plmn[2]});
     }
     if (is(layer, "CallConfirmed") || is(layer, "CMServiceRequest")) {
@@ -124,7 +128,8 @@ void NasReader::learn(Arrival& arrival, Syntax syntax) {
     }
   }
   if (arrival.connection->ue->imsi.empty() && syntax != Syntax::dtap) {
-    tracking_.registry.learn_imsi(arrival.connection, std::string(arrival.connection->ue->security(system_of(syntax)).imsi()));
+    tracking_.registry.learn_imsi(arrival.connection,
+                                  std::string(arrival.connection->ue->security(system_of(syntax)).imsi()));
   }
 }
 

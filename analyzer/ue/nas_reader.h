@@ -32,7 +32,8 @@ class NasReader {
   };
 
   Dissection dissect(Syntax syntax, Direction direction, Bytes message, Dissections& ahead);
-  void identify(const ConnectionPtr& connection, Syntax syntax, ByteView pdu, Direction direction, const Dissections& ahead);
+  void identify(const ConnectionPtr& connection, Syntax syntax, ByteView pdu, Direction direction,
+                const Dissections& ahead);
   Opened open(Arrival& arrival, Syntax syntax, ByteView pdu, Dissections& ahead);
   Opened read_plain(Ue& ue, Syntax syntax, Direction direction, ByteView plain, Dissections& ahead);
   void learn(Arrival& arrival, Syntax syntax);

@@ -44,7 +44,8 @@ bool is_repeat(Connection& connection, const Pdu& pdu, const Layer& rrc, Time no
   };
   // A UE asks for a connection again after T300, which is 100 ms at least. Each reconfiguration has its answer.
   const Duration window = std::chrono::milliseconds(is_ccch_uplink(pdu.syntax) ? 90 : 1000);
-  const bool answers = rrc.kind->name.ends_with("ReconfigurationComplete") && connection.unanswered_reconfigurations > 0;
+  const bool answers =
+      rrc.kind->name.ends_with("ReconfigurationComplete") && connection.unanswered_reconfigurations > 0;
   const bool repeated = !recent.empty() && recent.back().hash == hash && now - recent.back().time < window && !answers;
   if (repeated || std::ranges::any_of(recent, doubled)) return true;
   if (recent.size() == 8) recent.erase(recent.begin());
@@ -84,7 +85,8 @@ ConnectionPtr RadioReader::connection_of(const Origin& origin, bool starts) {
   if (!connection || starts) {
     if (connection) connection->open = false;
     const UePtr same_ue = connection && address.simulated ? connection->ue : nullptr;
-    connection = connections_.create(address.simulated ? Interface::simulated : Interface::mac, address.rat, origin.time, same_ue);
+    connection = connections_.create(address.simulated ? Interface::simulated : Interface::mac, address.rat,
+                                     origin.time, same_ue);
     connection->seen_from_start = starts;
     connection->trusted = address.simulated;
     connection->radio_id = key;
@@ -157,7 +159,8 @@ void RadioReader::read_f1ap(Unit& unit) {
     read_pdcp(connection, {true, static_cast<std::uint8_t>(srb)}, container, origin, &f1ap);
   } else {
     const Syntax uplink = container.size() > 6 ? Syntax::nr_ul_ccch1 : Syntax::nr_ul_ccch;
-    const Pdu pdu{origin.direction == Direction::uplink ? uplink : Syntax::nr_dl_ccch, origin.direction, to_bytes(container)};
+    const Pdu pdu{origin.direction == Direction::uplink ? uplink : Syntax::nr_dl_ccch, origin.direction,
+                  to_bytes(container)};
     Dissections dissections = tracking_.dissector.dissect(pdu);
     accept_rrc(connection, pdu, dissections, origin, &f1ap);
   }
@@ -171,7 +174,8 @@ void RadioReader::read_logged_nas(Unit& unit) {
   Origin& origin = unit.origin;
   const ConnectionPtr connection = log_connection(Interface::nas_log, origin.time);
   if (!origin.rat) origin.rat = rat_of(pdu.syntax);
-  if (!origin.direction) origin.direction = nas_.guess_direction(*connection->ue, pdu.syntax, pdu.bytes, unit.job.result);
+  if (!origin.direction)
+    origin.direction = nas_.guess_direction(*connection->ue, pdu.syntax, pdu.bytes, unit.job.result);
   const std::shared_ptr<Arrival> arrival = tracking_.arrivals.add(origin, connection);
   if (origin.cut_short) {
     arrival->message.unreadable = cut_short(pdu.syntax == Syntax::dtap ? names().cs : names().nas);
@@ -185,7 +189,8 @@ void RadioReader::read_pdcp(const ConnectionPtr& connection, RadioBearers::Beare
   std::optional<RadioBearers::Opened> opened = bearers_of(*connection).open(bearer, *origin.direction, pdu);
   if (!opened) return;
   if (opened->after_loss && bearer.signalling) {
-    tracking_.arrivals.add(origin, connection)->gap = "PDCP sequence numbers show that the capture lacks an RRC message";
+    tracking_.arrivals.add(origin, connection)->gap =
+        "PDCP sequence numbers show that the capture lacks an RRC message";
   }
   PdcpPdu& payload = opened->pdu;
   if (payload.status != PduStatus::plain) {
@@ -230,13 +235,16 @@ void RadioReader::follow_identity(const ConnectionPtr& connection, const Layer& 
   if (tmsi && !connection->identified) tracking_.registry.identify(connection, *tmsi.number());
   if (is_log(connection->interface)) return;
 
-  const auto key_of = [&](Field rnti) { return rnti_key(connection->rat, origin, static_cast<std::uint64_t>(*rnti.number())); };
+  const auto key_of = [&](Field rnti) {
+    return rnti_key(connection->rat, origin, static_cast<std::uint64_t>(*rnti.number()));
+  };
   if (const Field rnti = fields["reestablishment"]["c-RNTI"]) take_over(connection, connections_.find(key_of(rnti)));
   if (const Field rnti = fields["handover"]["newUE-Identity"]; rnti && !fields["secondaryCellGroup"]) {
     connection->next_radio_id = key_of(rnti);
     connections_.index(key_of(rnti), connection);
   }
-  for (const Field identity : fields["suspendConfig"].children()) connections_.index(resume_key(*identity.number()), connection);
+  for (const Field identity : fields["suspendConfig"].children())
+    connections_.index(resume_key(*identity.number()), connection);
   if (const std::optional<std::int64_t> identity = fields["resumeIdentity"].number()) {
     if (origin.direction == Direction::uplink) {
       take_over(connection, connections_.find(resume_key(*identity)));
@@ -259,7 +267,9 @@ void RadioReader::accept_rrc(const ConnectionPtr& connection, const Pdu& pdu, Di
   const bool holds_sound_nas = !dissections.inner.empty() && !dissections.inner.front().second.layers.empty();
   if (is_dedicated && !connection->seen_from_start && !connection->trusted && !holds_sound_nas) {
     // Ciphertext decodes as RRC all too easily.
-    return add_unreadable(connection, origin, {hides, "possibly ciphered: its connection began before the capture", "Start the capture before the UE connects."});
+    return add_unreadable(connection, origin,
+                          {hides, "possibly ciphered: its connection began before the capture",
+                           "Start the capture before the UE connects."});
   }
   connection->readable = true;
   follow_identity(connection, rrc, origin);

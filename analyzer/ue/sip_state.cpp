@@ -57,6 +57,11 @@ void SipState::process(Layer& sip, Direction direction, const IpAddress& address
     sip.fields.add_copy(names().sip_fields["registration"], registration->complete["registration"]);
   }
 
+  if (is(sip, "REGISTER")) {
+    sip.fields.add(names().sip_fields["challenged"],
+                   registration != registrations_.end() && registration->challenged ? 1 : 0);
+  }
+
   if (sip.fields["cseq"]["method"].text() == "REGISTER") {
     follow_registration(sip, address);
   } else if (dialog != dialogs_.end()) {
@@ -92,7 +97,8 @@ void SipState::follow_dialog(Dialogs::iterator entry, const Layer& sip, Directio
   const std::string_view method = fields["cseq"]["method"].text();
   const std::int64_t status = fields["status"].number().value_or(0);
   const bool from_ue = direction == Direction::uplink;
-  if (status == 0 && from_ue && method != "ACK" && method != "CANCEL") dialog.local_cseq = fields["cseq"]["number"].number();
+  if (status == 0 && from_ue && method != "ACK" && method != "CANCEL")
+    dialog.local_cseq = fields["cseq"]["number"].number();
   const bool refreshes_target = (method == "INVITE" || method == "UPDATE") && status < 300;
   if (!from_ue && refreshes_target && fields["contact"]) dialog.remote_target = fields["contact"].text();
 
@@ -121,6 +127,7 @@ void SipState::follow_registration(const Layer& sip, const IpAddress& address) {
   if (found == registrations_.end()) return;
   Registration& registration = *found;
   const std::int64_t status = fields["status"].number().value_or(0);
+  if (status == 0 || status >= 200) registration.challenged = status == 401;
 
   if (is(sip, "REGISTER")) {
     registration.attempt = {};
@@ -132,7 +139,8 @@ void SipState::follow_registration(const Layer& sip, const IpAddress& address) {
     if (!fields["security_verify"]) registration.challenge = {};
   } else if (status == 401) {
     registration.challenge = {};
-    for (const Field offer : fields.all("security_server")) registration.challenge.add_copy(spec["security_server"], offer);
+    for (const Field offer : fields.all("security_server"))
+      registration.challenge.add_copy(spec["security_server"], offer);
   } else if (status / 100 == 2) {
     if (!registration.emergency) registered_ = !registration.ends;
     Fields& complete = registration.complete = {};

@@ -43,6 +43,7 @@ class SipState {
     Fields complete;   ///< Under one `registration` group. Empty until a 200.
     bool emergency = false;
     bool ends = false;
+    bool challenged = false;
   };
   using Dialogs = std::map<std::string, Dialog, std::less<>>;
 

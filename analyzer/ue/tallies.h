@@ -13,7 +13,8 @@ class Tallies {
   void count(std::string_view protocol, Frame frame) { add(of(frame.file).messages, protocol, frame); }
   void skip(std::string_view reason, Frame frame) { add(of(frame.file).skipped, reason, frame); }
   void warn(std::string text) {
-    if (warnings_.size() < most_entries && std::ranges::count(warnings_, text) == 0) warnings_.push_back(std::move(text));
+    if (warnings_.size() < most_entries && std::ranges::count(warnings_, text) == 0)
+      warnings_.push_back(std::move(text));
   }
 
   InputResult& of(std::uint32_t file) {

@@ -8,8 +8,8 @@
 
 namespace sigverdict {
 
-/// Works in two steps. The readers find a unit's connection, decipher it, and queue it. When it leaves the queue, its UE
-/// is known and its copies are merged; it then updates the UE's facts, and is given out.
+/// Works in two steps. The readers find a unit's connection, decipher it, and queue it. When it leaves the queue, its
+/// UE is known and its copies are merged; it then updates the UE's facts, and is given out.
 class Tracker::Parts {
  public:
   Parts(Dissector& dissector, const KeyRing* keys, Tallies& tallies, MessageSink& sink)
@@ -66,7 +66,9 @@ class Tracker::Parts {
     std::vector<Layer>& layers = unit.job.result.outer.layers;
     if (layers.empty()) {
       tracking_.tallies.skip(fmt::format("{} messages that cannot be decoded", syntax.protocol), unit.origin.frame);
-      if (!syntax.broadcast) add_gap({unit.origin.time, fmt::format("a message of {} cannot be decoded", syntax.protocol), unit.origin.frame});
+      if (!syntax.broadcast)
+        add_gap(
+            {unit.origin.time, fmt::format("a message of {} cannot be decoded", syntax.protocol), unit.origin.frame});
     } else if (syntax.broadcast) {
       if (const std::optional<Plmn> network = broadcast_network(layers.front().fields)) tracking_.add_network(*network);
       unit.origin.rat = rat_of(syntax.syntax);
@@ -108,17 +110,17 @@ class Tracker::Parts {
     } else if (connection.interface == Interface::core) {
       const ConnectionPtr radio = ue->open_connection(true);
       const bool has_radio = radio && radio->rat == rat && radio->readable;
-      const bool releases = message.relayed && message.direction == Direction::downlink;
-      if (!has_radio && !releases && !message.layers.empty() && is(message.layers.front(), "InitialUEMessage")) {
-        visible = visible.without(names().rrc);
-      }
+      const bool opens = !message.layers.empty() && is(message.layers.front(), "InitialUEMessage");
+      if (!has_radio && (opens || radio)) visible = visible.without(names().rrc);
       visible |= names().ran;
       if (message.relayed && visible.overlaps(names().rrc)) return;
     } else if (shows_rrc(connection.interface)) {
       if (!connection.readable && ue->open_connection(false)) {
         // N2 or S1 still shows the NAS messages.
         visible = visible.without(names().rrc);
-        return tracking_.tallies.skip("RRC messages that are " + (message.unreadable ? message.unreadable->reason : "ciphered"), message.frames.front());
+        return tracking_.tallies.skip(
+            "RRC messages that are " + (message.unreadable ? message.unreadable->reason : "ciphered"),
+            message.frames.front());
       }
       visible |= names().rrc;
     }

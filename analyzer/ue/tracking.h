@@ -22,11 +22,14 @@ struct Tracking {
 };
 
 inline Unreadable cut_short(Strata hides) {
-  return {hides, "cut short in the capture", "Capture whole packets: no snapshot length (tcpdump -s 0), and no lost fragments or segments."};
+  return {hides, "cut short in the capture",
+          "Capture whole packets: no snapshot length (tcpdump -s 0), and no lost fragments or segments."};
 }
 
 inline Unreadable undecodable(Strata hides, bool crashed) {
-  return {hides, crashed ? "not decoded, because Wireshark's dissector crashed or hung on it" : "malformed, or of a release that this Wireshark does not know",
+  return {hides,
+          crashed ? "not decoded, because Wireshark's dissector crashed or hung on it"
+                  : "malformed, or of a release that this Wireshark does not know",
           "Look at the frame in Wireshark. If it is sound, use a newer libwireshark."};
 }
 

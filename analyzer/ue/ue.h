@@ -16,7 +16,7 @@ struct Arrival;
 
 /// Where a UE's signalling was captured.
 enum class Interface : std::uint8_t {
-  core,       ///< N2, S1 or Iu.
+  core,  ///< N2, S1 or Iu.
   f1,
   mac,
   simulated,  ///< UERANSIM's radio link.
@@ -40,7 +40,8 @@ struct RecentNas {
 };
 
 struct Ue {
-  explicit Ue(const KeyRing* keys) : nas{NasSecurity(System::eps, keys), NasSecurity(System::fivegs, keys)}, esp(keys) {}
+  explicit Ue(const KeyRing* keys)
+      : nas{NasSecurity(System::eps, keys), NasSecurity(System::fivegs, keys)}, esp(keys) {}
 
   NasSecurity& security(System system) { return nas[static_cast<std::size_t>(system)]; }
   /// Its open connection of that sort, if any.
@@ -76,11 +77,11 @@ struct Connection {
   bool open = true;
   bool identified = false;  ///< Until then `ue` is a stand-in.
   bool seen_from_start = false;
-  bool mirror = false;    ///< Another interface shows the same RRC messages.
-  bool readable = true;   ///< Unset once its RRC is ciphered beyond our keys.
-  bool trusted = false;   ///< For one that began before the capture: it has carried sound NAS, so it is not ciphered.
+  bool mirror = false;   ///< Another interface shows the same RRC messages.
+  bool readable = true;  ///< Unset once its RRC is ciphered beyond our keys.
+  bool trusted = false;  ///< For one that began before the capture: it has carried sound NAS, so it is not ciphered.
   std::optional<std::int64_t> core_id;
-  std::uint64_t radio_id = 0;  ///< The key of its C-RNTI, or of the number that the RAN gave it.
+  std::uint64_t radio_id = 0;                  ///< The key of its C-RNTI, or of the number that the RAN gave it.
   std::optional<std::uint64_t> next_radio_id;  ///< Given in a handover command.
   std::unique_ptr<RadioBearers> bearers;
 

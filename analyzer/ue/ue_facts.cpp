@@ -49,7 +49,8 @@ void UeFacts::locate(const Message& message, Rat rat, const Origin& origin, cons
   for (const Layer& layer : message.layers) {
     const Strata stratum = layer.kind->protocol->stratum->bit;
     if (stratum == names().ran) {
-      const auto named = is_of(layer, "f1ap") ? layer.fields["cell"].number() : layer.fields["location"]["cell"].number();
+      const auto named =
+          is_of(layer, "f1ap") ? layer.fields["cell"].number() : layer.fields["location"]["cell"].number();
       if (named && (named != cell_ || possible_cells_.size() != 1)) {
         cell_ = named;
         possible_cells_ = {*named};
@@ -80,6 +81,7 @@ std::shared_ptr<const Fields> UeFacts::snapshot(const Cells& cells) {
   if (snapshot_ && cells_version_ == cells.version()) return snapshot_;
   const FieldSpec& ue = names().all.facts;
   Fields out;
+  if (!imsi_.empty()) out.add(ue["imsi"], imsi_);
   add_if_known(out, ue["rat"], rat_);
   add_if_known(out, ue["cell"], cell_);
   for (const std::int64_t id : possible_cells_) {
@@ -112,6 +114,11 @@ std::shared_ptr<const Fields> UeFacts::snapshot(const Cells& cells) {
   out.add(ue["emergency_call"], emergency_call_ ? 1 : 0);
   cells_version_ = cells.version();
   return snapshot_ = std::make_shared<const Fields>(std::move(out));
+}
+
+void UeFacts::set_imsi(const std::string& imsi) {
+  imsi_ = imsi;
+  snapshot_.reset();
 }
 
 void UeFacts::set_ims_state(std::optional<bool> registered, bool emergency_call) {
@@ -147,7 +154,8 @@ void UeFacts::apply(const Message& message) {
     }
   }
   // Sessions may come and go in what cannot be read.
-  if (message.unreadable && message.unreadable->hides.overlaps(names().nas) && std::exchange(all_sessions_known_, false)) {
+  if (message.unreadable && message.unreadable->hides.overlaps(names().nas) &&
+      std::exchange(all_sessions_known_, false)) {
     snapshot_.reset();
   }
 }
@@ -203,7 +211,8 @@ void UeFacts::apply_session_status(std::int64_t octets) {
 void UeFacts::apply_mobility(const Layer& nas) {
   if (nas.kind->carrier) return;
   const Field type = nas.fields["registration_type"];
-  const bool leaves = is(nas, "DeregistrationRequest") || (is(nas, "DetachRequest") && !has_value(nas.fields["detach_type"], "imsi"));
+  const bool leaves =
+      is(nas, "DeregistrationRequest") || (is(nas, "DetachRequest") && !has_value(nas.fields["detach_type"], "imsi"));
   if (is(nas, "AttachRequest") || has_value(type, "initial") || has_value(type, "emergency") || leaves) start_afresh();
   if (leaves || is(nas, "RegistrationReject") || is(nas, "AttachReject")) deregistered_ = true;
   if (is(nas, "RegistrationRequest") || is(nas, "AttachRequest")) deregistered_ = false;

@@ -20,6 +20,7 @@ class UeFacts {
   std::shared_ptr<const Fields> snapshot(const Cells& cells);
   /// Applies what a message changes.
   void apply(const Message& message);
+  void set_imsi(const std::string& imsi);
   void set_ims_state(std::optional<bool> registered, bool emergency_call);
 
   const std::map<std::int64_t, Session>& sessions() const { return sessions_; }
@@ -44,6 +45,7 @@ class UeFacts {
   void start_afresh();
   void add_drbs(Fields& out) const;
 
+  std::string imsi_;
   std::optional<Rat> rat_;
   std::optional<std::int64_t> cell_;
   std::vector<std::int64_t> possible_cells_;

@@ -51,8 +51,8 @@ std::vector<Claim> claims_of(const Layer& nas) {
 bool is_busy_elsewhere(const Ue& ue, const Connection& connection) {
   constexpr Duration busy_time = std::chrono::seconds(30);
   const ConnectionPtr other = ue.open_connection(shows_rrc(connection.interface));
-  return other && other->interface == connection.interface && other->rat == connection.rat &&
-         other->rat != Rat::utra && connection.last_active - other->last_active < busy_time;
+  return other && other->interface == connection.interface && other->rat == connection.rat && other->rat != Rat::utra &&
+         connection.last_active - other->last_active < busy_time;
 }
 
 }  // namespace
@@ -105,7 +105,8 @@ void UeRegistry::index(const UePtr& ue, std::string key) {
   std::erase(ue->keys, key);
   ue->keys.push_back(std::move(key));
   if (ue->keys.size() <= most_keys) return;
-  const auto oldest = std::ranges::find_if(ue->keys, [&](const std::string& k) { return !k.ends_with(ue->imsi) || ue->imsi.empty(); });
+  const auto oldest =
+      std::ranges::find_if(ue->keys, [&](const std::string& k) { return !k.ends_with(ue->imsi) || ue->imsi.empty(); });
   if (find(*oldest) == ue) by_key_.erase(*oldest);
   ue->keys.erase(oldest);
 }
@@ -174,6 +175,7 @@ void UeRegistry::learn_imsi(const ConnectionPtr& connection, const std::string& 
   }
   Ue& ue = *connection->ue;
   ue.imsi = imsi;
+  ue.facts.set_imsi(imsi);
   ue.add_identifier("imsi", imsi);
   for (NasSecurity& security : ue.nas) security.set_imsi(imsi);
   index(connection->ue, Claim{"imsi", imsi}.key());

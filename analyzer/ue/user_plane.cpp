@@ -20,7 +20,8 @@ std::optional<Direction> direction_at_user_agent(const Layer& sip, const Origin&
   Field::Range vias = sip.fields.all("via");
   const bool one_hop = vias != vias.end() && ++vias == vias.end();
   const bool is_request = !sip.kind->response;
-  const bool names_destination = origin.destination.address && sip.fields["uri"]["ip"].text() == origin.destination.address.text();
+  const bool names_destination =
+      origin.destination.address && sip.fields["uri"]["ip"].text() == origin.destination.address.text();
   if (is_request && names_destination && !one_hop) return Direction::downlink;
   if (!one_hop) return std::nullopt;
   return is_request ? Direction::uplink : Direction::downlink;
@@ -51,7 +52,8 @@ std::uint64_t transaction_hash(const Layer& sip) {
 
 void add_route(Fields& sip, const Origin& origin, std::optional<std::int64_t> session) {
   const FieldSpec& spec = names().sip_fields;
-  if (origin.transport != Transport::none) sip.add(spec["transport"], origin.transport == Transport::tcp ? "TCP" : "UDP");
+  if (origin.transport != Transport::none)
+    sip.add(spec["transport"], origin.transport == Transport::tcp ? "TCP" : "UDP");
   for (const auto& [name, end] : {std::pair("source", origin.source), std::pair("destination", origin.destination)}) {
     if (!end.address) continue;
     const FieldSpec& end_spec = spec[name];
@@ -101,25 +103,29 @@ std::optional<UserPlane::Place> UserPlane::place_by_tunnel(const Origin& origin)
 
 std::optional<UserPlane::Place> UserPlane::place_by_address(const Origin& origin, const Fields* sip) const {
   std::optional<Direction> known = origin.tunnel ? origin.tunnel->direction : std::nullopt;
-  if (const auto node = origin.tunnel ? is_ran_node_.find(origin.tunnel->source.hash()) : is_ran_node_.end(); node != is_ran_node_.end()) {
+  if (const auto node = origin.tunnel ? is_ran_node_.find(origin.tunnel->source.hash()) : is_ran_node_.end();
+      node != is_ran_node_.end()) {
     known = node->second ? Direction::uplink : Direction::downlink;
   }
   // An interface identifier such as ::1 may fit both ends. The first message is a request from the UE.
   const bool uplink_first = sip == nullptr || !(*sip)["status"];
-  const std::array directions{uplink_first ? Direction::uplink : Direction::downlink, uplink_first ? Direction::downlink : Direction::uplink};
+  const std::array directions{uplink_first ? Direction::uplink : Direction::downlink,
+                              uplink_first ? Direction::downlink : Direction::uplink};
   for (const bool whole_address : {true, false}) {
     for (const Direction direction : directions) {
       const IpAddress& address = ue_end(origin, direction).address;
       if (known.value_or(direction) != direction || !address || (!whole_address && !address.is_v6())) continue;
       const auto& holders = whole_address ? addresses_ : interface_ids_;
       const auto found = holders.find(whole_address ? address.hash() : interface_id(address));
-      if (found != holders.end() && !found->second.ue->forgotten) return Place{found->second.ue, direction, found->second.session};
+      if (found != holders.end() && !found->second.ue->forgotten)
+        return Place{found->second.ue, direction, found->second.session};
     }
   }
   return std::nullopt;
 }
 
-std::optional<Direction> UserPlane::direction_in_tunnel(const Tunnel& tunnel, const Layer& sip, const Origin& origin) const {
+std::optional<Direction> UserPlane::direction_in_tunnel(const Tunnel& tunnel, const Layer& sip,
+                                                        const Origin& origin) const {
   if (tunnel.direction) return tunnel.direction;
   if (const auto node = is_ran_node_.find(tunnel.source.hash()); node != is_ran_node_.end()) {
     return node->second ? Direction::uplink : Direction::downlink;
@@ -129,10 +135,12 @@ std::optional<Direction> UserPlane::direction_in_tunnel(const Tunnel& tunnel, co
 }
 
 // For a UE whose session began before the capture, and for endpoints that stand in for UEs.
-std::optional<UserPlane::Place> UserPlane::place_by_content(const Origin& origin, const Layer& sip, const UePtr& logged) {
+std::optional<UserPlane::Place> UserPlane::place_by_content(const Origin& origin, const Layer& sip,
+                                                            const UePtr& logged) {
   const Fields& fields = sip.fields;
   const bool is_request = !sip.kind->response;
-  if (const auto leg = legs_.find(std::string(fields["call_id"].text())); leg != legs_.end() && !leg->second.ue->forgotten) {
+  if (const auto leg = legs_.find(std::string(fields["call_id"].text()));
+      leg != legs_.end() && !leg->second.ue->forgotten) {
     // With addresses that tell the two ends apart, this is a further hop of a known leg.
     if (origin.source.address != origin.destination.address && !origin.tunnel) return std::nullopt;
     if (!origin.tunnel) {
@@ -144,7 +152,8 @@ std::optional<UserPlane::Place> UserPlane::place_by_content(const Origin& origin
   std::optional<Direction> direction = direction_at_user_agent(sip, origin);
   if (origin.tunnel) {
     direction = direction_in_tunnel(*origin.tunnel, sip, origin);
-  } else if (has_tunnelled_sip_ || (has_real_ues_ && !logged && !(direction == Direction::uplink && fields["p_access_network_info"]))) {
+  } else if (has_tunnelled_sip_ ||
+             (has_real_ues_ && !logged && !(direction == Direction::uplink && fields["p_access_network_info"]))) {
     return std::nullopt;
   } else if (!direction && is_request) {
     direction = logged ? Direction::downlink : Direction::uplink;
@@ -153,12 +162,17 @@ std::optional<UserPlane::Place> UserPlane::place_by_content(const Origin& origin
 
   const Endpoint& end = ue_end(origin, *direction);
   const bool shares_address = origin.source.address == origin.destination.address;
-  const std::uint64_t key = shares_address ? hash_bytes(fields[is_request == (direction == Direction::uplink) ? "from" : "to"]["bare"].bytes()) : end.address.hash();
+  const std::uint64_t key =
+      shares_address
+          ? hash_bytes(fields[is_request == (direction == Direction::uplink) ? "from" : "to"]["bare"].bytes())
+          : end.address.hash();
   Holder& holder = addresses_[key];
-  if (!holder.ue || holder.ue->forgotten) holder = {logged && !origin.tunnel ? logged : tracking_.registry.create(origin.time)};
+  if (!holder.ue || holder.ue->forgotten)
+    holder = {logged && !origin.tunnel ? logged : tracking_.registry.create(origin.time)};
   if (!origin.tunnel) {
     const bool ue_asks = is_request == (direction == Direction::uplink);
-    legs_[std::string(fields["call_id"].text())] = {holder.ue, std::string(fields[ue_asks ? "from" : "to"]["tag"].text()), origin.time};
+    legs_[std::string(fields["call_id"].text())] = {
+        holder.ue, std::string(fields[ue_asks ? "from" : "to"]["tag"].text()), origin.time};
   }
   return Place{holder.ue, *direction};
 }
@@ -177,8 +191,9 @@ void UserPlane::read(Unit& unit, const UePtr& on_air, const UePtr& logged) {
   if (!place) {
     if (unit.kind == Unit::Kind::esp) tracking_.tallies.skip("encrypted ESP packets of no known UE", origin.frame);
     if (unit.kind != Unit::Kind::signalling) return;
-    return tracking_.tallies.skip(sip != nullptr && !origin.cut_short ? "SIP messages between network nodes, or of no known UE"
-                                                                      : "SIP messages that cannot be read, of no known UE",
+    return tracking_.tallies.skip(sip != nullptr && !origin.cut_short
+                                      ? "SIP messages between network nodes, or of no known UE"
+                                      : "SIP messages that cannot be read, of no known UE",
                                   origin.frame);
   }
   place->ue->view->visible |= names().sip;
@@ -224,10 +239,13 @@ void UserPlane::read_esp(Unit& unit, const Place& place) {
   Message message{origin.time, {origin.frame}, place.direction};
   message.layers.push_back({&names().all.kind("sip.Other")});
   add_route(message.layers.front().fields, origin, place.session);
-  message.unreadable = origin.cut_short ? cut_short(names().sip)
-                       : ue.esp.has_keys()
-                           ? Unreadable{names().sip, "in ESP that the keys from the 401 do not open", "Only AES-CBC and 3DES with HMAC-SHA-1 or HMAC-MD5 are read. Have the P-CSCF choose one, or null encryption."}
-                           : Unreadable{names().sip, "in encrypted ESP, and its keys are not known", "Give the subscriber's key with --keys and capture the registration, or have the P-CSCF choose null encryption."};
+  message.unreadable = origin.cut_short    ? cut_short(names().sip)
+                       : ue.esp.has_keys() ? Unreadable{names().sip, "in ESP that the keys from the 401 do not open",
+                                                        "Only AES-CBC and 3DES with HMAC-SHA-1 or HMAC-MD5 are read. "
+                                                        "Have the P-CSCF choose one, or null encryption."}
+                                           : Unreadable{names().sip, "in encrypted ESP, and its keys are not known",
+                                                        "Give the subscriber's key with --keys and capture the "
+                                                        "registration, or have the P-CSCF choose null encryption."};
   publish_(ue, std::move(message));
 }
 
@@ -236,7 +254,8 @@ void UserPlane::on_unit(Unit unit) {
   unit.job.result = tracking_.dissector.dissect(unit.job.pdu);
   if (!deciphering_) return read(unit, nullptr, nullptr);
   const std::vector<Layer>& layers = unit.job.result.outer.layers;
-  if (!layers.empty() && layers.front().fields["authenticate"]) learn_keys(layers.front().fields, deciphering_->ue.get());
+  if (!layers.empty() && layers.front().fields["authenticate"])
+    learn_keys(layers.front().fields, deciphering_->ue.get());
   read_sip(unit, *deciphering_);
 }
 
@@ -255,7 +274,8 @@ void UserPlane::read_sip(Unit& unit, Place place) {
   add_route(sip.fields, origin, place.session);
   if (message.unreadable) return publish_(ue, std::move(message));
 
-  const std::uint64_t sender = static_cast<std::uint64_t>(ue.view->id) * 2 + static_cast<std::uint64_t>(place.direction);
+  const std::uint64_t sender =
+      static_cast<std::uint64_t>(ue.view->id) * 2 + static_cast<std::uint64_t>(place.direction);
   if (!seen_.insert(hash_mix(transaction_hash(sip), sender), origin.time)) return;
   const IpAddress& address = ue_end(origin, place.direction).address;
   if (address && origin.source.address != origin.destination.address) {
@@ -281,7 +301,8 @@ void UserPlane::expire(Time now) {
   std::erase_if(addresses_, is_gone);
   std::erase_if(interface_ids_, is_gone);
   std::erase_if(legs_, [&](const auto& entry) {
-    return is_gone(entry) || (now - entry.second.time > std::chrono::minutes(5) && !entry.second.ue->sip.has_dialog(entry.first));
+    return is_gone(entry) ||
+           (now - entry.second.time > std::chrono::minutes(5) && !entry.second.ue->sip.has_dialog(entry.first));
   });
   inside_esp_.expire(now);
 }

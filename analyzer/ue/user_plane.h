@@ -13,7 +13,8 @@ class UserPlane : private UnitSink {
  public:
   using Publish = std::function<void(Ue&, Message)>;
 
-  UserPlane(Tracking& tracking, Publish publish) : tracking_(tracking), publish_(std::move(publish)), inside_esp_(*this) {}
+  UserPlane(Tracking& tracking, Publish publish)
+      : tracking_(tracking), publish_(std::move(publish)), inside_esp_(*this) {}
 
   /// Learns the tunnels and addresses that a signalling message assigns. Call after the UE's facts have been updated.
   void learn(const UePtr& ue, const Message& message);

@@ -36,7 +36,8 @@ class PcapngCopy {
     wtap_rec& record = input_.record();
     if (!comments.empty() && record.block == nullptr) record.block = wtap_block_create(WTAP_BLOCK_PACKET);
     for (const std::string& comment : comments) {
-      wtap_block_add_string_option(record.block, OPT_COMMENT, comment.data(), std::min<std::size_t>(comment.size(), 60'000));
+      wtap_block_add_string_option(record.block, OPT_COMMENT, comment.data(),
+                                   std::min<std::size_t>(comment.size(), 60'000));
     }
     check(wtap_dump(dumper_, &record, input_.data(), &error_, &detail_));
   }

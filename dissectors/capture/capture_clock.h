@@ -20,6 +20,7 @@ class CaptureClock {
   static constexpr Duration largest_step_forward = std::chrono::hours(24);
 
   Reading read(Duration timestamp) {
+    timestamp = std::chrono::floor<std::chrono::microseconds>(timestamp);  // As fine as reports show it.
     if (!first_) first_ = latest_ = timestamp;
     const Duration step = timestamp - latest_;
     // After a stray stamp, the return to the earlier time line is no silence either.

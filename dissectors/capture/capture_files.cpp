@@ -42,6 +42,12 @@ class Lane {
   bool ended() const { return ended_; }
   const Packet& packet() const { return packet_; }
 
+  std::optional<double> progress() const {
+    int error = 0;
+    const auto size = static_cast<double>(wtap_file_size(file_->handle(), &error));
+    return size > 0 ? std::optional(static_cast<double>(wtap_read_so_far(file_->handle())) / size) : std::nullopt;
+  }
+
   std::optional<PacketSource::Problem> problem() const {
     std::optional<PacketSource::Problem> problem = lane_ == 0 ? file_->problem() : std::nullopt;
     if (problem) problem->file = packet_.frame.file;
@@ -60,7 +66,8 @@ class Lane {
       }
       // Beyond this range, nanoseconds overflow.
       constexpr std::time_t latest = 4'500'000'000;
-      packet_.timestamp = std::chrono::seconds(std::clamp<std::time_t>(record.ts.secs, 0, latest)) + Duration(record.ts.nsecs);
+      packet_.timestamp =
+          std::chrono::seconds(std::clamp<std::time_t>(record.ts.secs, 0, latest)) + Duration(record.ts.nsecs);
       packet_.frame.number = file_->frame_number();
       packet_.data = {file_->data(), header.caplen};
       packet_.cut_short = header.caplen < header.len;
@@ -73,9 +80,10 @@ class Lane {
  private:
   static std::uint32_t dropped_before(const wtap_rec& record) {
     guint64 count = 0;
-    if (record.block == nullptr || wtap_block_get_uint64_option_value(record.block, OPT_PKT_DROPCOUNT, &count) != WTAP_OPTTYPE_SUCCESS) {
- return 0;
-}
+    if (record.block == nullptr ||
+        wtap_block_get_uint64_option_value(record.block, OPT_PKT_DROPCOUNT, &count) != WTAP_OPTTYPE_SUCCESS) {
+      return 0;
+    }
     return static_cast<std::uint32_t>(std::min<guint64>(count, UINT32_MAX));
   }
 
@@ -93,7 +101,8 @@ class CaptureFiles : public PacketSource {
     constexpr std::size_t most_lanes = 8;
     for (std::uint32_t index = 0; index < paths.size(); ++index) {
       auto file = std::make_unique<WiretapFile>(paths[index]);
-      const std::size_t lanes = is_regular_file(paths[index]) ? std::clamp<std::size_t>(file->interfaces(), 1, most_lanes) : 1;
+      const std::size_t lanes =
+          is_regular_file(paths[index]) ? std::clamp<std::size_t>(file->interfaces(), 1, most_lanes) : 1;
       lanes_.emplace_back(std::move(file), index, 0, lanes);
       for (std::size_t lane = 1; lane < lanes; ++lane) {
         lanes_.emplace_back(std::make_unique<WiretapFile>(paths[index]), index, lane, lanes);
@@ -112,6 +121,8 @@ class CaptureFiles : public PacketSource {
     packet = last_->packet();
     return Status::packet;
   }
+
+  std::optional<double> progress() const override { return last_ != nullptr ? last_->progress() : std::nullopt; }
 
   std::vector<Problem> problems() const override {
     std::vector<Problem> found;

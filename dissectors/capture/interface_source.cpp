@@ -59,7 +59,8 @@ class InterfaceSource : public LiveSource {
     if (status == PCAP_ERROR_PERM_DENIED || status == PCAP_ERROR_PROMISC_PERM_DENIED) {
       std::error_code ignored;
       return fmt::format(
-          "no right to capture on {0}. Grant it with 'sudo setcap cap_net_raw,cap_net_admin=eip {1}', or pipe a capture "
+          "no right to capture on {0}. Grant it with 'sudo setcap cap_net_raw,cap_net_admin=eip {1}', or pipe a "
+          "capture "
           "in: 'sudo tcpdump -i {0} -U -w - | sigverdict watch -'",
           name_, std::filesystem::read_symlink("/proc/self/exe", ignored).string());
     }

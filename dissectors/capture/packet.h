@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "model/basics.h"
@@ -52,6 +53,8 @@ class PacketSource {
 
   virtual ~PacketSource() = default;
   virtual Status read(Packet& packet) = 0;
+  /// How much has been read, from 0 to 1, if the size is known.
+  virtual std::optional<double> progress() const { return std::nullopt; }
   /// What went wrong on the way, once the end is reached.
   virtual std::vector<Problem> problems() const = 0;
 };
@@ -60,6 +63,9 @@ class PacketSource {
 class LiveSource : public PacketSource {
  public:
   static constexpr std::chrono::milliseconds patience{20};
+
+  /// Whether the writer stopped in the middle of a packet. It is then not the link that is silent.
+  virtual bool is_behind() const { return false; }
 };
 
 }  // namespace sigverdict

@@ -37,6 +37,7 @@ class StreamSource : public LiveSource {
     return Status::packet;
   }
 
+  bool is_behind() const override { return parser_->holds_partial_record(); }
   std::vector<Problem> problems() const override { return problems_; }
 
  private:

@@ -18,7 +18,9 @@ std::uint32_t nearest_count(std::optional<std::uint32_t> last, std::uint32_t seq
 }
 
 bool starts_ip_packet(ByteView data) {
-  if (data.size() >= 40 && data[0] >> 4 == 6) return ByteReader(data.subspan(4)).u16() + 40U >= data.size() - 4 && (data[6] == 6 || data[6] == 17 || data[6] == 44 || data[6] == 50 || data[6] == 58);
+  if (data.size() >= 40 && data[0] >> 4 == 6)
+    return ByteReader(data.subspan(4)).u16() + 40U >= data.size() - 4 &&
+           (data[6] == 6 || data[6] == 17 || data[6] == 44 || data[6] == 50 || data[6] == 58);
   if (data.size() < 20 || data[0] != 0x45) return false;
   ByteReader header(data.first(20));
   std::uint32_t sum = 0;
@@ -52,8 +54,8 @@ void RadioBearers::guess_formats(Channel& channel, Direction direction, ByteView
     std::size_t rlc_header;
     unsigned pdcp_bits;
   };
-  constexpr Guess guesses[] = {{Rat::nr, true, 18, 3, 18},  {Rat::nr, true, 12, 2, 12},  {Rat::nr, true, 12, 2, 18},
-                               {Rat::nr, true, 18, 3, 12},  {Rat::nr, false, 12, 1, 12}, {Rat::nr, false, 12, 1, 18},
+  constexpr Guess guesses[] = {{Rat::nr, true, 18, 3, 18},  {Rat::nr, true, 12, 2, 12},   {Rat::nr, true, 12, 2, 18},
+                               {Rat::nr, true, 18, 3, 12},  {Rat::nr, false, 12, 1, 12},  {Rat::nr, false, 12, 1, 18},
                                {Rat::lte, true, 10, 2, 12}, {Rat::lte, false, 10, 2, 12}, {Rat::lte, false, 5, 1, 7}};
   for (const std::size_t sdap : {0U, 1U}) {
     for (const Guess& guess : guesses) {
@@ -125,7 +127,8 @@ void RadioBearers::configure_drb(Field drb) {
   for (const Direction direction : {Direction::uplink, Direction::downlink}) {
     Flow& flow = bearer.flows[index_of(direction)];
     const bool up = direction == Direction::uplink;
-    if (const Field size = drb[up ? "pdcp-SN-SizeUL" : "pdcp-SN-SizeDL"]) flow.sequence_bits = size.number() == 0 ? 12 : 18;
+    if (const Field size = drb[up ? "pdcp-SN-SizeUL" : "pdcp-SN-SizeDL"])
+      flow.sequence_bits = size.number() == 0 ? 12 : 18;
     if (const Field header = drb[up ? "sdap-HeaderUL" : "sdap-HeaderDL"]) flow.has_sdap_header = header.number() == 0;
     if (const Field size = drb["pdcp-SN-Size"]) flow.sequence_bits = size.number() == 0 ? 7 : 12;
     if (drb["pdcp-SN-Size15"]) flow.sequence_bits = 15;

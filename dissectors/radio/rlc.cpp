@@ -48,7 +48,8 @@ void RlcReceiver::read_nr(const Format& format, ByteReader reader, std::vector<B
   const std::uint64_t sequence = numbered ? header & ((1U << format.sequence_bits) - 1) : 0;
   const std::uint64_t offset = first ? 0 : reader.u16();
   if (!reader.ok() || reader.empty()) return;
-  add_piece(position(sequence, offset), {position(sequence, offset + reader.remaining()), first, last, pdus_, to_bytes(reader.rest())}, sdus);
+  add_piece(position(sequence, offset),
+            {position(sequence, offset + reader.remaining()), first, last, pdus_, to_bytes(reader.rest())}, sdus);
 }
 
 void RlcReceiver::read_lte(const Format& format, ByteReader reader, std::vector<Bytes>& sdus) {
@@ -68,7 +69,8 @@ void RlcReceiver::read_lte(const Format& format, ByteReader reader, std::vector<
     if (!reader.ok() || data.empty()) return;
     const Position start = position(sequence, offset);
     offset += data.size();
-    const Position end = is_last && segment >= 0x8000 ? position((sequence + 1) % (1U << bits), 0) : position(sequence, offset);
+    const Position end =
+        is_last && segment >= 0x8000 ? position((sequence + 1) % (1U << bits), 0) : position(sequence, offset);
     add_piece(start, {end, i > 0 || (framing & 2) == 0, !is_last || (framing & 1) == 0, pdus_, to_bytes(data)}, sdus);
   }
 }

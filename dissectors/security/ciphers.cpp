@@ -22,8 +22,8 @@ Input make_input(const Key128& key, std::uint32_t count, std::uint8_t bearer, Di
 }
 
 /// COUNT, BEARER, DIRECTION and zeros (TS 33.401 B.1.3, B.2.3).
-Block aes_prefix(const Input& input) {
-  Block block = to_block(big_endian(input.count));
+AesBlock aes_prefix(const Input& input) {
+  AesBlock block = to_block(big_endian(input.count));
   block[4] = static_cast<std::uint8_t>(input.bearer << 3 | input.direction << 2);
   return block;
 }
@@ -149,7 +149,7 @@ std::optional<std::uint32_t> compute_mac(Algorithm algorithm, const Key128& key,
   if (algorithm == Algorithm::null) return 0;
   const Input input = make_input(key, count, bearer, direction, data);
   if (algorithm != Algorithm::aes) return stream_mac(algorithm, input);
-  const Block prefix = aes_prefix(input);
+  const AesBlock prefix = aes_prefix(input);
   return read_big_endian(aes_cmac(key, ByteView(prefix).first(8), data));
 }
 

@@ -26,7 +26,7 @@ Key256 concatenate(const SessionKeys& keys) {
   return key;
 }
 
-ByteView concealed_sqn(const Block& autn) { return ByteView(autn).first(6); }
+ByteView concealed_sqn(const AesBlock& autn) { return ByteView(autn).first(6); }
 
 /// TS 24.501 9.12.1.
 std::string serving_network_name(const Plmn& network) {
@@ -40,11 +40,11 @@ std::string serving_network_name(const Plmn& network) {
 
 }  // namespace
 
-Key256 derive_kasme(const SessionKeys& keys, const Block& autn, const Plmn& network) {
+Key256 derive_kasme(const SessionKeys& keys, const AesBlock& autn, const Plmn& network) {
   return kdf(concatenate(keys), 0x10, {network, concealed_sqn(autn)});
 }
 
-Key256 derive_kseaf(const SessionKeys& keys, const Block& autn, const Plmn& network) {
+Key256 derive_kseaf(const SessionKeys& keys, const AesBlock& autn, const Plmn& network) {
   const std::string name = serving_network_name(network);
   const Key256 kausf = kdf(concatenate(keys), 0x6A, {as_bytes(name), concealed_sqn(autn)});
   return kdf(kausf, 0x6C, {as_bytes(name)});

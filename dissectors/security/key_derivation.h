@@ -18,8 +18,8 @@ enum class KeyUse : std::uint8_t {
   user_integrity,
 };
 
-Key256 derive_kasme(const SessionKeys& keys, const Block& autn, const Plmn& network);
-Key256 derive_kseaf(const SessionKeys& keys, const Block& autn, const Plmn& network);
+Key256 derive_kasme(const SessionKeys& keys, const AesBlock& autn, const Plmn& network);
+Key256 derive_kseaf(const SessionKeys& keys, const AesBlock& autn, const Plmn& network);
 Key256 derive_kamf(const Key256& kseaf, std::string_view imsi, ByteView abba);
 
 /// KAMF' in idle mode mobility, from the COUNT of the REGISTRATION REQUEST.

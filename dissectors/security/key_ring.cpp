@@ -11,19 +11,19 @@ namespace {
 constexpr std::size_t sqn_length = 6;
 constexpr std::size_t mac_offset = 8;
 
-Block exclusive_or(Block left, const Block& right) {
+AesBlock exclusive_or(AesBlock left, const AesBlock& right) {
   for (std::size_t i = 0; i < left.size(); ++i) left[i] ^= right[i];
   return left;
 }
 
-Block rotate_left(Block block, std::ptrdiff_t bytes) {
+AesBlock rotate_left(AesBlock block, std::ptrdiff_t bytes) {
   std::rotate(block.begin(), block.begin() + bytes, block.end());
   return block;
 }
 
 /// SQN and AMF, twice over, as f1 takes them. `anonymity_key` begins with AK.
-Block reveal_sqn_and_amf(const Block& autn, const Block& anonymity_key) {
-  Block result{};
+AesBlock reveal_sqn_and_amf(const AesBlock& autn, const AesBlock& anonymity_key) {
+  AesBlock result{};
   for (std::size_t i = 0; i < mac_offset; ++i) {
     result[i] = result[i + mac_offset] =
         i < sqn_length ? static_cast<std::uint8_t>(autn[i] ^ anonymity_key[i]) : autn[i];
@@ -31,28 +31,28 @@ Block reveal_sqn_and_amf(const Block& autn, const Block& anonymity_key) {
   return result;
 }
 
-bool holds_mac(const Block& autn, const Block& mac) {
+bool holds_mac(const AesBlock& autn, const AesBlock& mac) {
   return std::equal(autn.begin() + mac_offset, autn.end(), mac.begin());
 }
 
 /// TS 35.206 4.1, with its default rotations and constants.
 std::optional<SessionKeys> milenage(const Key128& k, const Key128& opc, const Challenge& challenge) {
-  const Block temp = aes_encrypt(k, exclusive_or(challenge.rand, opc));
+  const AesBlock temp = aes_encrypt(k, exclusive_or(challenge.rand, opc));
   const auto output = [&](std::ptrdiff_t rotation, std::uint8_t constant) {
-    Block input = rotate_left(exclusive_or(temp, opc), rotation);
+    AesBlock input = rotate_left(exclusive_or(temp, opc), rotation);
     input.back() ^= constant;
     return exclusive_or(aes_encrypt(k, input), opc);
   };
-  const Block sqn_and_amf = reveal_sqn_and_amf(challenge.autn, output(0, 1));
-  const Block f1_input = exclusive_or(temp, rotate_left(exclusive_or(sqn_and_amf, opc), 8));
+  const AesBlock sqn_and_amf = reveal_sqn_and_amf(challenge.autn, output(0, 1));
+  const AesBlock f1_input = exclusive_or(temp, rotate_left(exclusive_or(sqn_and_amf, opc), 8));
   if (!holds_mac(challenge.autn, exclusive_or(aes_encrypt(k, f1_input), opc))) return std::nullopt;
   return SessionKeys{.ck = output(4, 2), .ik = output(8, 4)};
 }
 
 /// TS 34.108 8.1.2.
 std::optional<SessionKeys> test_algorithm(const Key128& k, const Challenge& challenge) {
-  const Block mixed = exclusive_or(k, challenge.rand);
-  const Block sqn_and_amf = reveal_sqn_and_amf(challenge.autn, rotate_left(mixed, 3));
+  const AesBlock mixed = exclusive_or(k, challenge.rand);
+  const AesBlock sqn_and_amf = reveal_sqn_and_amf(challenge.autn, rotate_left(mixed, 3));
   if (!holds_mac(challenge.autn, exclusive_or(mixed, sqn_and_amf))) return std::nullopt;
   return SessionKeys{.ck = rotate_left(mixed, 1), .ik = rotate_left(mixed, 2)};
 }

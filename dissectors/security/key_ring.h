@@ -27,8 +27,8 @@ struct Subscriber {
 };
 
 struct Challenge {
-  Block rand{};
-  Block autn{};
+  AesBlock rand{};
+  AesBlock autn{};
 
   bool operator==(const Challenge&) const = default;
 };

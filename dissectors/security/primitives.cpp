@@ -55,14 +55,14 @@ Key256 authenticate(ByteView key, ByteView prefix, ByteView data) {
 
 }  // namespace
 
-Block aes_encrypt(const Key128& key, const Block& block) {
-  Block result{};
+AesBlock aes_encrypt(const Key128& key, const AesBlock& block) {
+  AesBlock result{};
   gcry_cipher_hd_t handle = keyed_cipher<GCRY_CIPHER_AES128, GCRY_CIPHER_MODE_ECB>(key);
   check(gcry_cipher_encrypt(handle, result.data(), result.size(), block.data(), block.size()));
   return result;
 }
 
-Bytes aes_ctr(const Key128& key, const Block& counter, ByteView data) {
+Bytes aes_ctr(const Key128& key, const AesBlock& counter, ByteView data) {
   Bytes result(data.size());
   gcry_cipher_hd_t handle = keyed_cipher<GCRY_CIPHER_AES128, GCRY_CIPHER_MODE_CTR>(key);
   check(gcry_cipher_setctr(handle, counter.data(), counter.size()));
@@ -70,7 +70,7 @@ Bytes aes_ctr(const Key128& key, const Block& counter, ByteView data) {
   return result;
 }
 
-Block aes_cmac(const Key128& key, ByteView prefix, ByteView data) {
+AesBlock aes_cmac(const Key128& key, ByteView prefix, ByteView data) {
   return to_block(authenticate<GCRY_MAC_CMAC_AES>(key, prefix, data));
 }
 

@@ -11,9 +11,9 @@ namespace sigverdict {
 enum class Hash : std::uint8_t { md5, sha1, sha256 };
 enum class BlockCipher : std::uint8_t { aes128, triple_des };
 
-Block aes_encrypt(const Key128& key, const Block& block);
-Bytes aes_ctr(const Key128& key, const Block& counter, ByteView data);
-Block aes_cmac(const Key128& key, ByteView prefix, ByteView data);
+AesBlock aes_encrypt(const Key128& key, const AesBlock& block);
+Bytes aes_ctr(const Key128& key, const AesBlock& counter, ByteView data);
+AesBlock aes_cmac(const Key128& key, ByteView prefix, ByteView data);
 
 /// `data` must be whole blocks.
 Bytes cbc_decrypt(BlockCipher cipher, ByteView key, ByteView iv, ByteView data);
@@ -34,8 +34,8 @@ inline std::array<std::uint8_t, 4> big_endian(std::uint32_t value) {
 }
 
 /// The first 16 bytes, filled up with zeros.
-inline Block to_block(ByteView bytes) {
-  Block block{};
+inline AesBlock to_block(ByteView bytes) {
+  AesBlock block{};
   std::copy_n(bytes.begin(), std::min(bytes.size(), block.size()), block.begin());
   return block;
 }

@@ -6,7 +6,7 @@
 
 namespace sigverdict {
 
-using Block = std::array<std::uint8_t, 16>;
+using AesBlock = std::array<std::uint8_t, 16>;
 using Key128 = std::array<std::uint8_t, 16>;
 using Key256 = std::array<std::uint8_t, 32>;
 

@@ -44,12 +44,19 @@ void Gsmtap::version2(ByteView packet, Origin& origin) {
       return;
     case umts_rrc:
       sink_.emit(Unit::Kind::legacy_radio, origin);
-      return emit_channel(sink_, {{0, Syntax::umts_dl_dcch}, {1, Syntax::umts_ul_dcch}, {2, Syntax::umts_dl_ccch}, {3, Syntax::umts_ul_ccch}},
-                          subtype, origin, pdu);
+      return emit_channel(
+          sink_,
+          {{0, Syntax::umts_dl_dcch}, {1, Syntax::umts_ul_dcch}, {2, Syntax::umts_dl_ccch}, {3, Syntax::umts_ul_ccch}},
+          subtype, origin, pdu);
     case lte_rrc:
       return emit_channel(sink_,
-                          {{0, Syntax::lte_dl_ccch}, {1, Syntax::lte_dl_dcch}, {2, Syntax::lte_ul_ccch}, {3, Syntax::lte_ul_dcch},
-                           {4, Syntax::lte_bch}, {5, Syntax::lte_dl_sch}, {6, Syntax::lte_pcch}},
+                          {{0, Syntax::lte_dl_ccch},
+                           {1, Syntax::lte_dl_dcch},
+                           {2, Syntax::lte_ul_ccch},
+                           {3, Syntax::lte_ul_dcch},
+                           {4, Syntax::lte_bch},
+                           {5, Syntax::lte_dl_sch},
+                           {6, Syntax::lte_pcch}},
                           subtype, origin, pdu);
     case lte_nas: return sink_.emit(Syntax::nas_eps, origin, pdu);
     default: return;
@@ -69,13 +76,24 @@ void Gsmtap::version3(ByteView packet, Origin& origin) {
   switch (type) {
     case nr_rrc:
       return emit_channel(sink_,
-                          {{1, Syntax::nr_bch}, {2, Syntax::nr_dl_sch}, {3, Syntax::nr_dl_ccch}, {4, Syntax::nr_dl_dcch},
-                           {6, Syntax::nr_pcch}, {7, Syntax::nr_ul_ccch}, {8, Syntax::nr_ul_ccch1}, {9, Syntax::nr_ul_dcch}},
+                          {{1, Syntax::nr_bch},
+                           {2, Syntax::nr_dl_sch},
+                           {3, Syntax::nr_dl_ccch},
+                           {4, Syntax::nr_dl_dcch},
+                           {6, Syntax::nr_pcch},
+                           {7, Syntax::nr_ul_ccch},
+                           {8, Syntax::nr_ul_ccch1},
+                           {9, Syntax::nr_ul_dcch}},
                           subtype, origin, pdu);
     case lte_rrc:
       return emit_channel(sink_,
-                          {{1, Syntax::lte_bch}, {3, Syntax::lte_dl_sch}, {7, Syntax::lte_pcch}, {8, Syntax::lte_dl_ccch},
-                           {9, Syntax::lte_dl_dcch}, {10, Syntax::lte_ul_ccch}, {11, Syntax::lte_ul_dcch}},
+                          {{1, Syntax::lte_bch},
+                           {3, Syntax::lte_dl_sch},
+                           {7, Syntax::lte_pcch},
+                           {8, Syntax::lte_dl_ccch},
+                           {9, Syntax::lte_dl_dcch},
+                           {10, Syntax::lte_ul_ccch},
+                           {11, Syntax::lte_ul_dcch}},
                           subtype, origin, pdu);
     case nr_nas: return sink_.emit(Syntax::nas_5gs, origin, pdu);
     case lte_nas: return sink_.emit(Syntax::nas_eps, origin, pdu);

@@ -6,13 +6,30 @@ namespace sigverdict {
 namespace {
 
 enum IpProtocol : std::uint8_t {
-  hop_by_hop = 0, ip_in_ip = 4, tcp_protocol = 6, udp_protocol = 17, ipv6_in_ip = 41, routing = 43, ipv6_fragment = 44,
-  gre_protocol = 47, esp_protocol = 50, authentication = 51, destination_options = 60, sctp_protocol = 132,
+  hop_by_hop = 0,
+  ip_in_ip = 4,
+  tcp_protocol = 6,
+  udp_protocol = 17,
+  ipv6_in_ip = 41,
+  routing = 43,
+  ipv6_fragment = 44,
+  gre_protocol = 47,
+  esp_protocol = 50,
+  authentication = 51,
+  destination_options = 60,
+  sctp_protocol = 132,
 };
 
 enum Port : std::uint16_t {
-  gtp_port = 2152, ipsec_nat_port = 4500, gsmtap_port = 4729, vxlan_port = 4789, rls_port = 4997, geneve_port = 6081,
-  linux_vxlan_port = 8472, sctp_tunnel_port = 9899, scat_ip_port = 47290,
+  gtp_port = 2152,
+  ipsec_nat_port = 4500,
+  gsmtap_port = 4729,
+  vxlan_port = 4789,
+  rls_port = 4997,
+  geneve_port = 6081,
+  linux_vxlan_port = 8472,
+  sctp_tunnel_port = 9899,
+  scat_ip_port = 47290,
 };
 
 constexpr std::uint8_t deepest_nesting = 12;
@@ -21,7 +38,8 @@ bool in_user_plane(const Origin& origin) { return origin.tunnel || origin.radio;
 
 bool is_plausible(std::uint8_t protocol, ByteView payload) {
   if (protocol == udp_protocol) return payload.size() >= 8 && ByteReader(payload.subspan(4)).u16() == payload.size();
-  if (protocol == tcp_protocol) return payload.size() >= 20 && payload[12] >= 0x50 && (payload[12] & 15) == 0 && payload[12] / 4U <= payload.size();
+  if (protocol == tcp_protocol)
+    return payload.size() >= 20 && payload[12] >= 0x50 && (payload[12] & 15) == 0 && payload[12] / 4U <= payload.size();
   if (protocol == ip_in_ip) return payload.size() >= 20 && payload[0] == 0x45;
   return protocol == ipv6_in_ip && payload.size() >= 40 && payload[0] >> 4 == 6;
 }
@@ -35,7 +53,8 @@ std::optional<std::pair<std::uint8_t, ByteView>> null_encrypted_payload(ByteView
     const std::uint8_t protocol = body[padded.size() + 1];
     if (padding > padded.size()) continue;
     std::uint8_t expected = 0;
-    const bool counts = std::ranges::all_of(padded.last(padding), [&](std::uint8_t byte) { return byte == ++expected; });
+    const bool counts =
+        std::ranges::all_of(padded.last(padding), [&](std::uint8_t byte) { return byte == ++expected; });
     const ByteView payload = padded.first(padded.size() - padding);
     if (counts && is_plausible(protocol, payload)) return std::pair(protocol, payload);
   }
@@ -186,7 +205,9 @@ bool IpStack::network_side_udp(ByteView payload, Origin& origin) {
       return true;
     case vxlan_port:
     case linux_vxlan_port: ethernet(payload.subspan(8), origin); return true;
-    case geneve_port: ethernet(payload.subspan(std::min<std::size_t>(8 + (payload[0] & 63U) * 4, payload.size())), origin); return true;
+    case geneve_port:
+      ethernet(payload.subspan(std::min<std::size_t>(8 + (payload[0] & 63U) * 4, payload.size())), origin);
+      return true;
     case sctp_tunnel_port: sctp_.add(payload, origin); return true;
     default: return false;
   }

@@ -23,7 +23,8 @@ int value_size(Rat rat, std::uint8_t tag, ByteReader& reader) {
 
 class MacPdu {
  public:
-  MacPdu(Origin& origin, UnitSink& sink) : origin_(origin), sink_(sink), uplink_(origin.direction == Direction::uplink) {}
+  MacPdu(Origin& origin, UnitSink& sink)
+      : origin_(origin), sink_(sink), uplink_(origin.direction == Direction::uplink) {}
 
   // TS 38.321 6.1.2, with the channels of tables 6.2.1-1 and -2.
   void read_nr(ByteReader reader) {
@@ -35,7 +36,8 @@ class MacPdu {
       if (channel == padding) return;
       if (channel == 33 || channel == 34) return;  // Extended channels: control elements, which come last or are rare.
       const int fixed = uplink_ ? nr_uplink_size(channel) : nr_downlink_size(channel);
-      const std::size_t size = fixed >= 0 ? static_cast<std::size_t>(fixed) : reader.number((header & 0x40) != 0 ? 2 : 1);
+      const std::size_t size =
+          fixed >= 0 ? static_cast<std::size_t>(fixed) : reader.number((header & 0x40) != 0 ? 2 : 1);
       const ByteView sdu = reader.take(size);
       if (!reader.ok()) return incomplete(channel >= 1 && channel <= last_channel, channel, sdu);
       if (uplink_ && (channel == 0 || channel == 36)) {
@@ -89,10 +91,25 @@ class MacPdu {
     return found != sizes.end() ? found->second : -1;
   }
   static int nr_uplink_size(int channel) {
-    return fixed_size({{0, 8}, {35, 6}, {36, 8}, {44, 2}, {48, 1}, {49, 4}, {52, 6}, {53, 2}, {55, 0}, {57, 2}, {58, 2}, {59, 1}, {61, 1}}, channel);
+    return fixed_size({{0, 8},
+                       {35, 6},
+                       {36, 8},
+                       {44, 2},
+                       {48, 1},
+                       {49, 4},
+                       {52, 6},
+                       {53, 2},
+                       {55, 0},
+                       {57, 2},
+                       {58, 2},
+                       {59, 1},
+                       {61, 1}},
+                      channel);
   }
   static int nr_downlink_size(int channel) {
-    return fixed_size({{47, 2}, {48, 2}, {49, 3}, {51, 2}, {52, 2}, {56, 1}, {57, 4}, {58, 1}, {59, 0}, {60, 0}, {61, 1}, {62, 6}}, channel);
+    return fixed_size(
+        {{47, 2}, {48, 2}, {49, 3}, {51, 2}, {52, 2}, {56, 1}, {57, 4}, {58, 1}, {59, 0}, {60, 0}, {61, 1}, {62, 6}},
+        channel);
   }
   static int lte_uplink_size(int channel) {
     return fixed_size({{20, 2}, {21, 0}, {26, 1}, {27, 2}, {28, 1}, {29, 1}, {30, 3}, {31, 0}}, channel);
@@ -166,7 +183,8 @@ bool read_rls(ByteView payload, Origin& origin, UnitSink& sink) {
   constexpr Syntax channels[] = {Syntax::nr_bch,  Syntax::nr_dl_sch,  Syntax::nr_dl_ccch,  Syntax::nr_dl_dcch,
                                  Syntax::nr_pcch, Syntax::nr_ul_ccch, Syntax::nr_ul_ccch1, Syntax::nr_ul_dcch};
   if (payload.size() < 13 || payload[0] != 3) return false;
-  if (payload.size() <= 26 || payload[4] != pdu_transmission || payload[13] != rrc_pdu || payload[21] >= std::size(channels)) {
+  if (payload.size() <= 26 || payload[4] != pdu_transmission || payload[13] != rrc_pdu ||
+      payload[21] >= std::size(channels)) {
     return true;
   }
   const Syntax syntax = channels[payload[21]];

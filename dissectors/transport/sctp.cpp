@@ -78,7 +78,8 @@ void Sctp::add_data(ByteView chunk, std::uint8_t flags, std::uint64_t flow, cons
   const bool first = (flags & 2) != 0;
   const bool last = (flags & 1) != 0;
   if (first && last) return deliver(reader.rest(), protocol, origin);
-  reassemble({hash_mix(flow, origin.source.hash()), sequence}, {first, last, origin, to_bytes(reader.rest())}, protocol);
+  reassemble({hash_mix(flow, origin.source.hash()), sequence}, {first, last, origin, to_bytes(reader.rest())},
+             protocol);
 }
 
 void Sctp::reassemble(ChunkKey key, Chunk chunk, std::uint32_t protocol) {
@@ -94,7 +95,8 @@ void Sctp::reassemble(ChunkKey key, Chunk chunk, std::uint32_t protocol) {
   Bytes message;
   for (key = first; key.second != last.second + 1; ++key.second) {
     const auto piece = fragments_.extract(key);
-    if (!origin.cut_short || key == first) message.insert(message.end(), piece.mapped().data.begin(), piece.mapped().data.end());
+    if (!origin.cut_short || key == first)
+      message.insert(message.end(), piece.mapped().data.begin(), piece.mapped().data.end());
     origin.cut_short |= piece.mapped().origin.cut_short;
   }
   deliver(message, protocol, origin);

@@ -20,7 +20,8 @@ std::size_t content_length(std::string_view headers) {
     std::string_view value = take_until(headers, '\n');
     const std::string_view name = trimmed(take_until(value, ':'));
     if (equal_ignoring_case(name, "content-length") || equal_ignoring_case(name, "l")) {
-      return static_cast<std::size_t>(std::clamp<std::int64_t>(parse_integer(trimmed(value)).value_or(0), 0, INT32_MAX));
+      return static_cast<std::size_t>(
+          std::clamp<std::int64_t>(parse_integer(trimmed(value)).value_or(0), 0, INT32_MAX));
     }
   }
   return 0;
@@ -47,7 +48,8 @@ bool starts_as_sip(ByteView payload) {
   const std::string_view method = take_until(line, ' ');
   if (method.size() < 3 || !std::ranges::all_of(method, is_upper)) return false;
   const auto has_scheme = [&](std::string_view scheme) { return starts_ignoring_case(line, scheme); };
-  return line.ends_with(" SIP/2.0") || has_scheme("sip:") || has_scheme("sips:") || has_scheme("tel:") || has_scheme("urn:");
+  return line.ends_with(" SIP/2.0") || has_scheme("sip:") || has_scheme("sips:") || has_scheme("tel:") ||
+         has_scheme("urn:");
 }
 
 bool SipStreams::add(ByteView segment, std::size_t missing, const Origin& origin) {
@@ -86,7 +88,8 @@ bool SipStreams::add(ByteView segment, std::size_t missing, const Origin& origin
   if (distance(stream.next, sequence) > 0) {
     stream.early[sequence] = {to_bytes(data), missing};
     // Without the other direction, only what piles up tells loss from reordering.
-    if (stream.early.size() > most_early_segments || (reverse == streams_.end() && starts_as_sip(data))) skip_hole(stream);
+    if (stream.early.size() > most_early_segments || (reverse == streams_.end() && starts_as_sip(data)))
+      skip_hole(stream);
   } else {
     append(stream, sequence, data, missing);
     take_early(stream);

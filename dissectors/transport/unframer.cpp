@@ -33,7 +33,8 @@ bool is_whole_ip_packet(ByteView data) {
 
 // Both kinds of MAC frame begin with the same three bytes and tags, and differ in the tags that follow.
 std::string_view guess_mac_framing(ByteView data) {
-  if (data.size() < 6 || data[0] < 1 || data[0] > 2 || data[1] > 1 || data[2] > 10 || data[3] < 1 || data[3] > 4) return {};
+  if (data.size() < 6 || data[0] < 1 || data[0] > 2 || data[1] > 1 || data[2] > 10 || data[3] < 1 || data[3] > 4)
+    return {};
   std::size_t at = 3;
   while (at + 3 < data.size() && (data[at] == 2 || data[at] == 3)) at += 3;
   if (data[at] == 4) return "mac-lte-framed";
@@ -73,18 +74,21 @@ void add_link_override(LinkOverrides& overrides, std::string_view text) {
   std::string_view name = text;
   std::optional<std::int64_t> number = static_cast<std::int64_t>(LinkType::unknown);
   if (text.find('=') != std::string_view::npos) number = parse_integer(take_until(name, '='));
-  if (number && *number >= 0 && *number <= UINT16_MAX && (syntax_named(name) || std::ranges::count(framings, name) > 0)) {
+  if (number && *number >= 0 && *number <= UINT16_MAX &&
+      (syntax_named(name) || std::ranges::count(framings, name) > 0)) {
     overrides[static_cast<LinkType>(*number)] = name;
     return;
   }
   std::vector<std::string> names(std::begin(framings), std::end(framings));
   for (const SyntaxInfo& syntax : all_syntaxes()) names.emplace_back(syntax.dissector);
-  throw UserError(fmt::format("--link {}: expected NAME or NUMBER=NAME, where NAME is one of {}", text, joined(names, ", ")));
+  throw UserError(
+      fmt::format("--link {}: expected NAME or NUMBER=NAME, where NAME is one of {}", text, joined(names, ", ")));
 }
 
 void Unframer::add(const Packet& packet, Time time) {
   Origin origin{.frame = packet.frame, .time = time, .cut_short = packet.cut_short};
-  if (const auto chosen = overrides_.find(packet.link); chosen != overrides_.end() && packet.link != LinkType::unknown) {
+  if (const auto chosen = overrides_.find(packet.link);
+      chosen != overrides_.end() && packet.link != LinkType::unknown) {
     read_named(chosen->second, packet.data, origin);
   } else {
     read_link(packet, origin);
@@ -115,7 +119,8 @@ void Unframer::read_link(const Packet& packet, Origin& origin) {
     case LinkType::sctp: read_named("sctp", packet.data, origin); return;
     case LinkType::exported_pdu: return read_exported_pdu(packet.data, origin);
     default:
-      if (packet.link >= LinkType::first_user && packet.link <= LinkType::last_user) return read_user_link(packet, origin);
+      if (packet.link >= LinkType::first_user && packet.link <= LinkType::last_user)
+        return read_user_link(packet, origin);
       sink_.on_skipped(packet.link == LinkType::unknown
                            ? "packets in a vendor's format (in Wireshark, File > Export PDUs to File converts them)"
                            : fmt::format("packets of link type {}, which is not read", static_cast<int>(packet.link)),
@@ -146,8 +151,16 @@ void Unframer::read_user_link(const Packet& packet, Origin& origin) {
 // Wireshark's "upper PDU" format: tags, one of which names the dissector, then the PDU.
 void Unframer::read_exported_pdu(ByteView data, Origin& origin) {
   enum Tag : std::uint16_t {
-    end_tag = 0, dissector = 12, heuristic = 13, ipv4_source = 20, ipv4_destination = 21, ipv6_source = 22,
-    ipv6_destination = 23, port_type = 24, source_port = 25, destination_port = 26,
+    end_tag = 0,
+    dissector = 12,
+    heuristic = 13,
+    ipv4_source = 20,
+    ipv4_destination = 21,
+    ipv6_source = 22,
+    ipv6_destination = 23,
+    port_type = 24,
+    source_port = 25,
+    destination_port = 26,
   };
   ByteReader reader(data);
   std::string_view name;
@@ -161,7 +174,8 @@ void Unframer::read_exported_pdu(ByteView data, Origin& origin) {
     if (tag == ipv4_destination || tag == ipv6_destination) origin.destination.address = IpAddress(value);
     if (tag == source_port) origin.source.port = static_cast<std::uint16_t>(number);
     if (tag == destination_port) origin.destination.port = static_cast<std::uint16_t>(number);
-    if (tag == port_type) origin.transport = number == 2 ? Transport::tcp : number == 3 ? Transport::udp : Transport::none;
+    if (tag == port_type)
+      origin.transport = number == 2 ? Transport::tcp : number == 3 ? Transport::udp : Transport::none;
   }
   if (!read_named(name, reader.rest(), origin)) {
     sink_.on_skipped(fmt::format("exported PDUs named '{}', which are not read", name.substr(0, 40)), origin.frame);

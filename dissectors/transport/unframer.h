@@ -8,8 +8,8 @@
 
 namespace sigverdict {
 
-/// What the user says a link type holds: Wireshark's name of a dissector, by link type. LinkType::unknown stands for all
-/// user link types.
+/// What the user says a link type holds: Wireshark's name of a dissector, by link type. LinkType::unknown stands for
+/// all user link types.
 using LinkOverrides = std::map<LinkType, std::string>;
 
 /// Parses "NAME" or "NUMBER=NAME". Throws UserError, with the names that there are.

@@ -44,11 +44,11 @@ struct Origin {
 /// What is left of packets when their framing is gone and their media are dropped.
 struct Unit {
   enum class Kind : std::uint8_t {
-    signalling,     ///< A PDU for libwireshark.
-    rlc,            ///< An RLC PDU, which takes the UE's bearers and keys to read.
-    esp,            ///< An encrypted ESP packet.
-    user_data,      ///< No bytes: it only shows that the capture sees this UE's user plane.
-    legacy_radio,   ///< No bytes: it only shows that the capture sees 2G or 3G.
+    signalling,    ///< A PDU for libwireshark.
+    rlc,           ///< An RLC PDU, which takes the UE's bearers and keys to read.
+    esp,           ///< An encrypted ESP packet.
+    user_data,     ///< No bytes: it only shows that the capture sees this UE's user plane.
+    legacy_radio,  ///< No bytes: it only shows that the capture sees 2G or 3G.
   };
   Kind kind = Kind::signalling;
   Origin origin;

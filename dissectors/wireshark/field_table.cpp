@@ -249,8 +249,9 @@ class TableParser {
     spec.type = type_of(row.shape);
     spec.context = parent.spec->context;
     while (!flags.empty()) {
-      bool* const properties[] = {&spec.ignore_case, &spec.context, &spec.cause, &spec.hidden};
-      *properties[position_in("anycase context cause hidden", take_until(flags, ','))] = true;
+      const std::string_view flag = take_until(flags, ',');
+      bool* const properties[] = {&spec.ignore_case, &spec.context, &spec.cause, &spec.hidden, &spec.context};
+      *properties[position_in("anycase context cause hidden certain", flag)] = flag != "certain";
     }
     for (std::size_t i = 3; i < words.size(); ++i) add_source(row, parent.row, words[i]);
   }

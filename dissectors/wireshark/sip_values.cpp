@@ -44,7 +44,8 @@ std::string_view take_word(std::string_view& rest) {
 /// One field under construction, which keeps those parts of its value that its row names.
 class Value {
  public:
-  Value(Fields& out, const FieldRow& row, std::string_view text) : out_(out), row_(row), open_(out.add(*row.spec, text)) {}
+  Value(Fields& out, const FieldRow& row, std::string_view text)
+      : out_(out), row_(row), open_(out.add(*row.spec, text)) {}
   Value(const Value&) = delete;
   ~Value() { out_.close(open_); }
 

@@ -112,7 +112,8 @@ TreeReader::TreeReader(FieldTable& table) : table_(table), uses_(1) {
         uses.shapes_holder = true;
       });
     }
-    for (const auto& element : markers.elements) require(element.first, [&](Uses& uses) { uses.marks = element.second; });
+    for (const auto& element : markers.elements)
+      require(element.first, [&](Uses& uses) { uses.marks = element.second; });
     for (const std::string& name : markers.problem_fields) require(name, [](Uses& uses) { uses.problem = true; });
   }
   for (const char* name : {"_ws.malformed", "_ws.short"}) require(name, [](Uses& uses) { uses.problem = true; });
@@ -179,6 +180,11 @@ void TreeReader::take_rows(const Uses& uses, field_info* source, Place place, bo
   if (latest == none) return;
   for (const auto& use : uses.rows) {
     if (!wanted(use) || parent_item(*use.first, place) != latest) continue;
+    // Wireshark gives some values twice, under an old and a new name.
+    const Item& previous = items_.back();
+    if (!groups && previous.row == use.first && previous.source->start == source->start &&
+        previous.source->hfinfo != source->hfinfo)
+      continue;
     const int item = add_item(*use.first, source, latest);
     if (groups) open_groups_.push_back(item);
   }

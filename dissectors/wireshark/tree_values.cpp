@@ -56,6 +56,11 @@ std::string_view part_body(const field_info& field) {
   return blank_line == std::string_view::npos ? std::string_view() : part.substr(blank_line + 4);
 }
 
+// SDP may carry the keys for SRTP (RFC 4568), and no report may show them.
+std::string_view without_media_keys(std::string_view text) {
+  return text.find("crypto:") == std::string_view::npos ? text : text.substr(0, text.find("inline:"));
+}
+
 void add_addresses(Fields& out, const FieldSpec& spec, ByteView bytes) {
   // A transport layer address of 160 bits holds both kinds (TS 38.414 5.3).
   if (bytes.size() == 20) {
@@ -98,14 +103,14 @@ void add_value(Fields& out, const FieldRow& row, field_info& field) {
     case Shape::number:
       if (const std::optional<std::int64_t> number = number_of(field)) out.add(spec, *number);
       break;
-    case Shape::text: out.add(spec, text_of(field)); break;
+    case Shape::text: out.add(spec, without_media_keys(text_of(field))); break;
     case Shape::bytes: out.add(spec, as_text(bytes_of(field))); break;
     case Shape::bits: out.add(spec, bit_string(field, row)); break;
     case Shape::address: add_addresses(out, spec, bytes_of(field)); break;
     case Shape::plmn: out.add(spec, as_text(first_bytes(field, 3))); break;
     case Shape::octet: out.add(spec, ByteReader(bytes_from(field)).u8()); break;
     case Shape::octet_pair: out.add(spec, ByteReader(bytes_from(field)).u16()); break;
-    case Shape::part_body: out.add(spec, part_body(field)); break;
+    case Shape::part_body: out.add(spec, without_media_keys(part_body(field))); break;
     default: add_sip_value(out, row, text_of(field));
   }
 }

@@ -9,7 +9,7 @@
 namespace sigverdict {
 
 inline Bytes hex(std::string_view digits) { return from_hex(digits).value(); }
-inline Block block(std::string_view digits) { return to_block(hex(digits)); }
+inline AesBlock block(std::string_view digits) { return to_block(hex(digits)); }
 
 inline Bytes join(std::initializer_list<ByteView> parts) {
   Bytes whole;

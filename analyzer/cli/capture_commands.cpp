@@ -1,0 +1,97 @@
+#include <fmt/core.h>
+
+#include "analyzer/cli/outputs.h"
+#include "analyzer/cli/setup.h"
+#include "analyzer/cli/terminal.h"
+#include "analyzer/pipeline/batch.h"
+#include "analyzer/pipeline/check.h"
+#include "model/error.h"
+#include "reports/reports.h"
+
+namespace sigverdict {
+namespace {
+
+Report check_with_progress(const Job& job, const std::vector<std::string>& captures, bool as_one) {
+  StatusLines status(std::chrono::milliseconds(job.judging.explain ? INT32_MAX : 700));
+  if (!as_one) {
+    return check_each(job, captures, [&](std::size_t done) {
+      if (status.is_due()) status.show({fmt::format("{} of {} captures", done, captures.size())});
+    });
+  }
+  return check_capture(
+      job, *start_dissectors(job.workers), captures, [&](std::uint64_t packets, std::optional<double> part) {
+        if (status.is_due())
+          status.show({fmt::format("{}{} packets", part ? fmt::format("{:.0f}%, ", *part * 100) : "", packets)});
+      });
+}
+
+class MessagePrinter : public MessageSink {
+ public:
+  MessagePrinter(std::string ue, bool with_fields) : ue_(std::move(ue)), with_fields_(with_fields) {}
+
+  void on_message(const MessagePtr& message) override {
+    if (!ue_.empty() && (!message->ue || !has_identifier(message->ue->identity, ue_))) return;
+    text_ += message_line(*message);
+    if (with_fields_) {
+      std::string lines;
+      for (const Layer& layer : message->layers) add_section(lines, layer.kind->full_name(), layer.fields);
+      if (message->facts) add_section(lines, "ue", *message->facts);
+      text_ += printable_lines(lines);
+    }
+    ++count_;
+    if (text_.size() > 1 << 16) flush();
+  }
+
+  void flush() { write_output("-", std::exchange(text_, {})); }
+  std::size_t count() const { return count_; }
+
+ private:
+  static void add_section(std::string& lines, const std::string& title, const Fields& fields) {
+    constexpr std::size_t indent = 10;
+    lines += std::string(indent, ' ') + title + '\n';
+    append_field_lines(lines, fields.root(), indent + 2);
+  }
+
+  std::string ue_;
+  bool with_fields_;
+  std::string text_;
+  std::size_t count_ = 0;
+};
+
+}  // namespace
+
+int check_command(const Arguments& arguments) {
+  const Setup setup = set_up_judging(arguments);
+  const std::vector<std::string> captures = find_captures(arguments.reading.captures);
+  std::vector<std::string> inputs = captures;
+  inputs.insert(inputs.end(), arguments.judging.rules.begin(), arguments.judging.rules.end());
+  inputs.push_back(arguments.reading.keys);
+  check_outputs(arguments.output, inputs);
+  std::error_code ignored;
+  if (!arguments.output.annotate.empty() && captures.size() > 1)
+    throw UserError("--annotate takes one capture, so that its frame numbers stay; mergecap joins several");
+  if (!arguments.output.annotate.empty() && (captures[0] == "-" || std::filesystem::is_fifo(captures[0], ignored))) {
+    throw UserError("--annotate reads the capture twice; for a pipe, use 'sigverdict watch'");
+  }
+  return conclude(check_with_progress(setup.job, captures, captures.size() == 1 || arguments.merge), arguments.output);
+}
+
+int decode_command(const Arguments& arguments) {
+  const Setup setup = set_up_reading(arguments.reading);
+  MessagePrinter printer(setup.job.ue, arguments.fields);
+  const std::vector<std::string> warnings =
+      read_messages(setup.job.reading, *start_dissectors(setup.job.workers), arguments.reading.captures, printer);
+  printer.flush();
+  for (const std::string& warning : warnings) print_warning(warning);
+  if (printer.count() == 0) print_warning("no RRC, NAS or SIP message was found");
+  return 0;
+}
+
+int merge_command(const Arguments& arguments) {
+  check_outputs(arguments.output, {});
+  std::vector<Report> parts;
+  for (const std::string& path : arguments.paths) parts.push_back(read_json_report(path));
+  return conclude(merge_reports(std::move(parts)), arguments.output);
+}
+
+}  // namespace sigverdict

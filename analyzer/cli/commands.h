@@ -1,0 +1,66 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+// The command line, parsed. Each command returns the exit code, or throws UserError.
+namespace sigverdict {
+
+struct ReadingArguments {
+  std::vector<std::string> captures;
+  std::string keys;
+  std::vector<std::string> links;
+  std::string ue;
+  unsigned jobs = 0;  ///< 0 for as many as there are cores.
+};
+
+struct JudgingArguments {
+  std::vector<std::string> tests;
+  std::vector<std::string> parameters;
+  std::vector<std::string> rules;
+  std::vector<std::string> ignored_layers;
+  double guard_seconds = 30;
+  bool explain = false;
+};
+
+struct OutputArguments {
+  std::string json;
+  std::string junit;
+  std::string html;
+  std::string markdown;
+  std::string annotate;
+  bool json_fields = false;
+  bool verbose = false;
+};
+
+struct WatchArguments {
+  std::string interface;
+  std::string filter;
+  bool ndjson = false;
+  std::optional<double> duration_seconds;
+  std::optional<std::size_t> max_runs;
+};
+
+struct Arguments {
+  ReadingArguments reading;
+  JudgingArguments judging;
+  OutputArguments output;
+  WatchArguments watch;
+  bool merge = false;
+  bool fields = false;
+  std::string subject;             ///< A rule's identifier, or a pattern for names.
+  std::vector<std::string> paths;  ///< Of rule files or of reports.
+};
+
+int check_command(const Arguments& arguments);
+int watch_command(const Arguments& arguments);
+int decode_command(const Arguments& arguments);
+int merge_command(const Arguments& arguments);
+int list_rules_command(const Arguments& arguments);
+int show_rule_command(const Arguments& arguments);
+int list_fields_command(const Arguments& arguments);
+int lint_rules_command(const Arguments& arguments);
+int draft_rule_command(const Arguments& arguments);
+
+}  // namespace sigverdict

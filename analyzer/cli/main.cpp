@@ -1,0 +1,167 @@
+#include <CLI/CLI.hpp>
+#include <csignal>
+#include <cstdio>
+
+#include "analyzer/cli/commands.h"
+#include "analyzer/cli/terminal.h"
+#include "model/error.h"
+
+namespace sigverdict {
+namespace {
+
+constexpr int usage_error = 2;
+
+using Command = int (*)(const Arguments&);
+
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.set_version_flag("--version", version_text);
+    app_.require_subcommand(1);
+    app_.footer("Exit codes: 0 PASS, 1 FAIL, 3 INCONC, 4 NONE (nothing was judged), 2 bad usage or input.");
+    add_check();
+    add_watch();
+    add_decode();
+    add_rules();
+    CLI::App& merge = command(app_, "merge", "Join the JSON reports of several jobs", merge_command);
+    merge.add_option("REPORT", arguments_.paths, "JSON reports")->required();
+    add_reports(merge);
+  }
+
+  int run(int count, char** words) {
+    try {
+      app_.parse(count, words);
+    } catch (const CLI::ParseError& error) {
+      if (error.get_exit_code() == 0) return app_.exit(error);
+      if (count == 1) throw UserError("no command given\n" + app_.help());
+      const bool is_unknown = app_.get_subcommands().empty() && words[1][0] != '-';
+      throw UserError(is_unknown ? std::string("unknown command '") + words[1] +
+                                       "'; the commands are check, watch, decode, rules and merge"
+                                 : std::string(error.what()) + "; --help shows the usage");
+    }
+    return chosen_(arguments_);
+  }
+
+ private:
+  CLI::App& command(CLI::App& parent, const char* name, const char* description, Command run) {
+    return *parent.add_subcommand(name, description)->callback([this, run] { chosen_ = run; });
+  }
+
+  static void repeatable(CLI::App& app, const char* name, std::vector<std::string>& values, const char* type,
+                         const char* description) {
+    app.add_option(name, values, description)->type_name(type)->allow_extra_args(false);
+  }
+
+  void add_reading(CLI::App& app) {
+    ReadingArguments& reading = arguments_.reading;
+    app.add_option("--keys", reading.keys, "Subscriber keys, to decipher NAS, PDCP and ESP")->type_name("FILE.csv");
+    app.add_option("--ue", reading.ue,
+                   "Only the UE that had this IMSI, IMEI, TMSI, C-RNTI, RAN or core id, IP address or SIP user")
+        ->type_name("ID");
+    repeatable(app, "--link", reading.links, "[NUMBER=]NAME",
+               "What a link type holds, if it cannot be guessed: ngap, mac-nr-framed, ...");
+    app.add_option("--jobs", reading.jobs, "Worker processes (default: one a core)")
+        ->type_name("N")
+        ->check(CLI::Range(1, 1024).description(""));
+  }
+
+  void add_rule_paths(CLI::App& app) {
+    repeatable(app, "--rules", arguments_.judging.rules, "PATH", "A rule file of your own, or a folder of them");
+  }
+
+  void add_judging(CLI::App& app) {
+    JudgingArguments& judging = arguments_.judging;
+    repeatable(app, "--test", judging.tests, "ID",
+               "The capture holds this test; judge only the named ones (default: all that are recognised)");
+    repeatable(app, "--param", judging.parameters, "NAME=VALUE", "A rule's parameter (default: inferred for each run)");
+    add_rule_paths(app);
+    repeatable(app, "--ignore-layer", judging.ignored_layers, "LAYER", "Judge without sip, rrc or cs");
+    app.add_option("--guard", judging.guard_seconds, "How long a step may take (default: 30)")->type_name("SECONDS");
+    app.add_flag("--explain", judging.explain, "Show for each message which step took it, or why none did");
+    add_reading(app);
+    add_reports(app);
+    app.add_option("--annotate", arguments_.output.annotate,
+                   "Write the capture with steps and verdicts as packet comments")
+        ->type_name("FILE.pcapng");
+  }
+
+  void add_reports(CLI::App& app) {
+    OutputArguments& output = arguments_.output;
+    app.add_option("--json", output.json, "Write a JSON report; - is standard output")->type_name("FILE");
+    app.add_flag("--json-fields", output.json_fields, "Keep the messages' fields in the JSON of runs that passed, too");
+    app.add_option("--junit", output.junit, "Write a JUnit report")->type_name("FILE");
+    app.add_option("--html", output.html, "Write an HTML report with ladder diagrams")->type_name("FILE");
+    app.add_option("--markdown", output.markdown, "Write a Markdown summary")->type_name("FILE");
+    app.add_flag("-v,--verbose", output.verbose, "Show every run with its steps");
+  }
+
+  void add_check() {
+    CLI::App& check = command(app_, "check", "Judge capture files", check_command);
+    check.add_option("CAPTURE", arguments_.reading.captures, "Files, or folders of them")->required();
+    check.add_flag("--merge", arguments_.merge, "Read the files as one capture, by time");
+    add_judging(check);
+  }
+
+  void add_watch() {
+    CLI::App& app = command(app_, "watch", "Judge a live capture", watch_command);
+    WatchArguments& watch = arguments_.watch;
+    app.add_option("FILE", arguments_.reading.captures, "A growing file, a named pipe, or - for standard input")
+        ->expected(0, 1);
+    app.add_option("-i,--interface", watch.interface, "Capture on this network interface")->type_name("INTERFACE");
+    app.add_option("-f,--filter", watch.filter, "A capture filter for the interface, as for tcpdump")
+        ->type_name("FILTER");
+    app.add_flag("--ndjson", watch.ndjson, "Print events as JSON, one a line");
+    app.add_option("--duration", watch.duration_seconds, "Stop after this long")->type_name("SECONDS");
+    app.add_option("--max-runs", watch.max_runs, "Stop when this many runs have ended")
+        ->type_name("N")
+        ->check(CLI::Range(1, INT32_MAX).description(""));
+    add_judging(app);
+  }
+
+  void add_decode() {
+    CLI::App& decode = command(app_, "decode", "List the messages as rules see them", decode_command);
+    decode.add_option("CAPTURE", arguments_.reading.captures, "Several files are read as one capture")->required();
+    decode.add_flag("--fields", arguments_.fields, "Show each message's fields, and what is known of its UE");
+    add_reading(decode);
+  }
+
+  void add_rules() {
+    CLI::App& rules = *app_.add_subcommand("rules", "List, show, check and draft rules")->require_subcommand(1);
+    add_rule_paths(command(rules, "list", "List the rules", list_rules_command));
+    CLI::App& show = command(rules, "show", "Print a rule as a step table", show_rule_command);
+    show.add_option("ID", arguments_.subject, "The rule's identifier")->required();
+    add_rule_paths(show);
+    command(rules, "fields", "List the messages, fields and values that a rule may name", list_fields_command)
+        .add_option("PATTERN", arguments_.subject, "A part of the name; * stands for anything");
+    CLI::App& lint = command(rules, "lint", "Check rule files: exit 2 on errors, 1 on warnings", lint_rules_command);
+    lint.add_option("PATH", arguments_.paths, "Files or folders (default: the shipped rules)");
+    add_rule_paths(lint);
+    CLI::App& draft = command(rules, "draft", "Print a first rule for one UE of a good capture", draft_rule_command);
+    draft.add_option("CAPTURE", arguments_.reading.captures, "Several files are read as one capture")->required();
+    draft.add_option("--id", arguments_.subject, "The rule's identifier (default: draft/ and the file's name)")
+        ->type_name("ID");
+    add_reading(draft);
+  }
+
+  CLI::App app_{"Judges 3GPP procedures in captures of NR and LTE RRC, NAS and SIP.", "sigverdict"};
+  Arguments arguments_;
+  Command chosen_ = nullptr;
+};
+
+}  // namespace
+}  // namespace sigverdict
+
+int main(int count, char** words) {
+  // A closed pipe or a file size limit then shows as a failed write, which gets a message.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  std::signal(SIGCHLD, SIG_DFL);
+  try {
+    return sigverdict::CommandLine().run(count, words);
+  } catch (const sigverdict::UserError& error) {
+    sigverdict::print_error(error.what());
+  } catch (const std::exception& error) {
+    sigverdict::print_error(std::string("internal error: ") + error.what());
+  }
+  return sigverdict::usage_error;
+}

@@ -1,0 +1,104 @@
+#include "analyzer/cli/outputs.h"
+
+#include <fmt/core.h>
+
+#include "analyzer/cli/terminal.h"
+#include "dissectors/capture/annotated_capture.h"
+#include "model/error.h"
+#include "model/strings.h"
+#include "reports/reports.h"
+
+namespace sigverdict {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::vector<std::string> report_paths(const OutputArguments& output) {
+  std::vector<std::string> paths{output.json, output.junit, output.html, output.markdown, output.annotate};
+  std::erase(paths, "");
+  return paths;
+}
+
+bool is_same_file(const std::string& a, const std::string& b) {
+  std::error_code ignored;
+  if (a == "-" || b == "-" || (fs::exists(a, ignored) && !fs::is_regular_file(a, ignored))) return false;
+  return fs::weakly_canonical(fs::absolute(a, ignored), ignored) ==
+         fs::weakly_canonical(fs::absolute(b, ignored), ignored);
+}
+
+FrameComments comments_of(const Report& report) {
+  FrameComments comments;
+  for (const RunResult& run : report.runs) {
+    for (const StepResult& step : run.steps) {
+      if (!step.message) continue;
+      std::string text = fmt::format(
+          "{} {}: {}{}{} {}", run.test, to_string(run.verdict), step.procedure == run.test ? "" : step.procedure + ' ',
+          step.label.empty() ? "" : "step ", step.label.empty() ? step.expected : step.label, to_string(step.state));
+      if (step.state != StepState::passed) text += ": " + step.observed;
+      for (const Frame& frame : run.messages[*step.message].frames) comments[frame.number].push_back(printable(text));
+    }
+    // A message that never came has no frame, so the last one that did gets the verdict.
+    if (run.cause && !run.cause->frame) {
+      const Frame last = run.messages.empty() ? run.first_frame : run.messages.back().frames.front();
+      comments[last.number].push_back(
+          printable(fmt::format("{} {} after this frame, at {} step {}: {}", run.test, to_string(run.verdict),
+                                run.cause->procedure, run.cause->step, run.cause->reason)));
+    }
+  }
+  return comments;
+}
+
+}  // namespace
+
+bool uses_standard_output(const OutputArguments& output) { return std::ranges::count(report_paths(output), "-") > 0; }
+
+bool wants_reports(const OutputArguments& output) { return !report_paths(output).empty(); }
+
+void check_outputs(const OutputArguments& output, const std::vector<std::string>& inputs) {
+  const std::vector<std::string> paths = report_paths(output);
+  if (std::ranges::count(paths, "-") > 1) throw UserError("only one report can go to standard output");
+  for (const std::string& path : paths) {
+    const auto is_same = [&](const std::string& other) { return &other != &path && is_same_file(path, other); };
+    if (std::ranges::any_of(inputs, is_same))
+      throw UserError(path + ": is an input, and would be overwritten by a report");
+    if (std::ranges::any_of(paths, is_same)) throw UserError(path + ": is named for two reports");
+    check_writable(path);
+  }
+}
+
+void write_reports(const Report& report, const OutputArguments& output, const std::function<std::string()>& capture) {
+  std::vector<std::string> failures;
+  const auto attempt = [&](const std::string& path, const auto& write) {
+    try {
+      if (!path.empty()) write();
+    } catch (const UserError& error) {
+      failures.emplace_back(error.what());
+    }
+  };
+  attempt(output.json, [&] { write_output(output.json, json_report(report, {output.json_fields})); });
+  attempt(output.junit, [&] { write_output(output.junit, junit_report(report)); });
+  attempt(output.html, [&] { write_output(output.html, html_report(report)); });
+  attempt(output.markdown, [&] { write_output(output.markdown, markdown_report(report)); });
+  attempt(output.annotate, [&] {
+    write_annotated_capture(capture ? capture() : report.inputs.front().path, comments_of(report), output.annotate);
+  });
+  if (!failures.empty()) throw UserError(joined(failures, "\n"));
+}
+
+int conclude(const Report& report, const OutputArguments& output) {
+  std::optional<UserError> failure;
+  try {
+    write_reports(report, output);
+  } catch (const UserError& error) {
+    failure = error;
+  }
+  if (!uses_standard_output(output)) write_output("-", console_report(report, {wants_colour(), output.verbose}));
+  // The console report holds them too, but a person may not be reading that.
+  if (uses_standard_output(output) || !is_terminal_output()) {
+    for (const std::string& warning : report.warnings) print_warning(warning);
+  }
+  if (failure) throw UserError(*failure);
+  return exit_code(report);
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <vector>
+
+namespace sigverdict {
+
+std::string version_text();
+
+bool is_terminal_output();
+/// Whether standard output is a terminal that wants colour.
+bool wants_colour();
+
+/// Each line made harmless: file names and rule files may hold anything too.
+std::string printable_lines(std::string_view text);
+
+void print_error(std::string_view text);
+void print_warning(std::string_view text);
+void print_to_standard_error(std::string_view text);
+
+/// Lines at the bottom of a terminal that are drawn over and over. It does nothing unless standard error is a terminal.
+class StatusLines {
+ public:
+  /// Nothing is shown before `delay` has passed.
+  explicit StatusLines(std::chrono::milliseconds delay);
+  StatusLines(const StatusLines&) = delete;
+  ~StatusLines() { clear(); }
+
+  bool is_due() const;
+  void show(const std::vector<std::string>& lines);
+  void clear();
+
+ private:
+  bool enabled_;
+  std::chrono::steady_clock::time_point due_at_;
+  std::vector<std::string> shown_;
+};
+
+}  // namespace sigverdict

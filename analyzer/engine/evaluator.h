@@ -1,0 +1,58 @@
+#pragma once
+
+#include "analyzer/engine/journal.h"
+
+namespace sigverdict {
+
+enum class Truth : std::uint8_t { no, yes, unknown };
+
+struct Findings {
+  std::vector<std::string> faults;
+  std::vector<std::string> doubts;
+  std::vector<std::string> notes;
+  std::vector<const Check*> unobserved;  ///< They need something that the capture does not show.
+};
+
+/// Evaluates a rule's expressions for one message.
+class Evaluator {
+ public:
+  /// `message` gives the fields and what is known of the UE.
+  Evaluator(const Settings& settings, const Journal& journal, const Scope& scope, const Message& message)
+      : settings_(settings), journal_(journal), scope_(scope), message_(message) {}
+
+  Values values(const Expression& expression) const;
+  Truth truth(const Expression& condition) const;
+  /// The first value, if there is one.
+  std::optional<std::int64_t> number(const Expression& expression) const;
+
+  /// Whether the message is one that the pattern picks: by direction, innermost layer and `where`.
+  Truth picks(const Pattern& pattern) const;
+  Truth selects(const Pattern& pattern) const { return pattern.where ? truth(*pattern.where) : Truth::yes; }
+  void check(const std::vector<Check>& checks, Findings& findings) const;
+
+  /// Why a condition does not hold: "establishmentCause is mo-Data, expected emergency".
+  std::string explain(const Expression& condition) const;
+
+ private:
+  Values path_values(const Path& path) const;
+  void follow(Field field, const Path& path, std::size_t hop, bool relayed, Values& out) const;
+  Values combine(const Expression& expression) const;
+  Truth compare(const Expression& condition) const;
+  std::string expectation(const Expression& condition, bool negated) const;
+  std::string shown(const Expression& expression) const;
+
+  const Settings& settings_;
+  const Journal& journal_;
+  const Scope& scope_;
+  const Message& message_;
+  Field member_;  ///< What a filter tests.
+};
+
+/// The layer of the message that the pattern's innermost layer allows, or null.
+const Layer* picked_layer(const Pattern& pattern, const Message& message);
+
+bool equal(const Atom& a, const Atom& b);
+std::string atom_text(const Atom& atom);
+std::string duration_text(Duration duration);
+
+}  // namespace sigverdict

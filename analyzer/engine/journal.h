@@ -1,0 +1,124 @@
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "analyzer/language/rule.h"
+#include "model/message.h"
+
+namespace sigverdict {
+
+/// What the user chose for a whole job.
+struct Settings {
+  Duration guard = std::chrono::seconds(30);
+  Strata ignored;
+  std::map<std::string, std::string, std::less<>> parameters;
+  bool keep_all_fields = false;  ///< Otherwise only runs that did not pass keep their messages' fields.
+};
+
+/// One value. Text points into a message or a rule.
+struct Atom {
+  Expression::Type type = Expression::Type::number;
+  std::int64_t number = 0;
+  std::string_view text;
+  const FieldSpec* spec = nullptr;
+  Field field;
+};
+
+/// A field may repeat, be absent, or be unknown because the capture does not show it.
+struct Values {
+  std::vector<Atom> atoms;
+  bool unknown = false;
+};
+
+enum class VariableSet : std::uint32_t {};
+
+/// One activation of a procedure, or of a round of an interleaved repeat in it.
+struct Scope {
+  const Procedure* procedure = nullptr;
+  VariableSet variables{};
+  std::shared_ptr<const Scope> outer;  ///< Of a round: whose variables it also sees.
+  std::shared_ptr<const Scope> caller;
+  const Statement* call = nullptr;
+  Purposes inherited;
+
+  /// Test purposes are those of the procedure under test, which the rows that call others pass down.
+  Purposes purposes(Purposes own) const { return caller ? inherited : own; }
+};
+using ScopePtr = std::shared_ptr<const Scope>;
+
+struct Timer {
+  Time start{};
+  Duration length{};
+  bool loose = false;  ///< It began at a step that was not observed, so its end is not known.
+
+  Time end() const { return start + length; }
+};
+
+struct Binding {
+  VariableSet owner{};
+  Slot slot{};
+  Values values;
+  MessagePtr message;  ///< The bound message, or the one that `values` point into.
+  Timer timer;
+  VariableSet callee{};
+  ParameterSource source = ParameterSource::inferred;
+};
+
+struct Deviation {
+  Verdict verdict = Verdict::inconc;
+  Side side = Side::capture;
+  std::string reason;
+  std::string advice;
+  bool stops = true;
+};
+
+/// What became of a step.
+struct Event {
+  const Statement* statement = nullptr;
+  ScopePtr scope;
+  StepState state = StepState::passed;
+  std::optional<Time> time;
+  MessagePtr message;
+  std::string remark;  ///< Why it was not observed, or which of its checks were not.
+  std::vector<std::string> notes;
+  std::optional<Deviation> deviation;
+};
+
+/// All that a run has bound and seen. It only grows, so a way through the rule that was merely tried is undone by
+/// cutting it back.
+class Journal {
+ public:
+  struct Mark {
+    std::size_t bindings;
+    std::size_t events;
+  };
+
+  Mark mark() const { return {bindings.size(), events.size()}; }
+  void roll_back(Mark mark) {
+    bindings.resize(mark.bindings);
+    events.resize(mark.events);
+  }
+
+  VariableSet new_variables() { return static_cast<VariableSet>(++variable_sets_); }
+
+  const Binding* find(VariableSet owner, Slot slot) const {
+    for (auto binding = bindings.rbegin(); binding != bindings.rend(); ++binding) {
+      if (binding->slot == slot && binding->owner == owner) return &*binding;
+    }
+    return nullptr;
+  }
+
+  const Binding* find(const Scope& scope, Slot slot) const {
+    const Binding* own = find(scope.variables, slot);
+    return own != nullptr || !scope.outer ? own : find(*scope.outer, slot);
+  }
+
+  std::vector<Binding> bindings;
+  std::vector<Event> events;
+
+ private:
+  std::uint32_t variable_sets_ = 0;
+};
+
+}  // namespace sigverdict

@@ -1,0 +1,112 @@
+#pragma once
+
+#include <set>
+#include <unordered_map>
+
+#include "analyzer/engine/relevance.h"
+#include "analyzer/engine/run.h"
+
+namespace sigverdict {
+
+class RunObserver {
+ public:
+  virtual ~RunObserver() = default;
+  virtual void on_run(RunResult run, const std::shared_ptr<const UeView>& ue) = 0;
+  /// The run has ended, but a larger procedure may yet turn out to explain it. If not, on_run follows.
+  virtual void on_provisional_run(const Run& /*run*/) {}
+  /// What each run made of a message, in words. Called only with Judge::Options::explain.
+  virtual void on_explanation(const Message& /*message*/, const std::vector<std::string>& /*lines*/) {}
+};
+
+/// Recognises runs in a stream of messages, drives them, and reports those that no larger one explains.
+/// It is a function of messages and capture time alone.
+class Judge : public MessageSink {
+ public:
+  struct Options {
+    std::vector<const Procedure*> procedures;
+    bool named = false;  ///< The user says that the capture holds them.
+    bool explain = false;
+    Settings settings;
+    std::size_t most_open_runs = 200'000;
+    std::size_t most_open_runs_per_ue = 5'000;
+  };
+  struct OpenRun {
+    std::string test;
+    std::string ue;
+    std::string awaited_step;
+  };
+
+  Judge(Options options, RunObserver& observer);
+
+  void on_message(const MessagePtr& message) override;
+  void on_time(Time now) override;
+  void on_gap(const Gap& gap) override;
+  bool is_waiting_for(UeId ue) const override;
+  void on_ue_forgotten(UeId ue) override;
+
+  /// Closes the runs that are still open. `why` is a clause, such as "the capture ends".
+  void finish(std::string_view why);
+
+  /// The first few, and how many there are.
+  std::pair<std::vector<OpenRun>, std::size_t> open_runs(std::size_t most) const;
+  /// Runs that were not opened because a limit was reached.
+  std::uint64_t refused_runs() const { return refused_runs_; }
+
+ private:
+  struct Test {
+    const Procedure* procedure;
+    KindSet concerns;
+    KindSet openings;
+    KindSet marks;
+  };
+  /// A run, and whether it has been recognised. It begins at a message that could be its first, and is dropped if it
+  /// ends without a mark.
+  struct Attempt {
+    const Test* test = nullptr;
+    std::unique_ptr<Run> run;
+    std::shared_ptr<const UeView> ue;
+    std::uint64_t serial = 0;
+    bool recognised = false;
+    std::vector<const Pattern*> missing_marks;
+    Time wake = Time::max();
+    std::optional<std::uint64_t> ended_at;  ///< The number of messages by then.
+    bool lingers = false;                   ///< It stopped at its opening, and waits for its distinguishing marks.
+    Time linger_until{};
+    bool announced = false;
+    std::vector<std::shared_ptr<const Attempt>> larger;  ///< Those that took its first message.
+
+    bool counts() const { return recognised && missing_marks.empty(); }
+    bool undecided() const { return recognised && !missing_marks.empty() && (!ended_at || lingers); }
+  };
+  using AttemptPtr = std::shared_ptr<Attempt>;
+  struct Subscriber {
+    std::vector<AttemptPtr> attempts;
+    std::vector<const Test*> under_way;  ///< Recognised since they last could have opened: a further mark opens no run.
+  };
+
+  bool offer_to_runs(const Test& test, Subscriber& subscriber, const MessagePtr& message,
+                     std::vector<AttemptPtr>& takers);
+  AttemptPtr open(const Test& test, Subscriber& subscriber, std::unique_ptr<Run> run, const MessagePtr& message);
+  void judge(const Test& test, Subscriber& subscriber, const MessagePtr& message, std::vector<AttemptPtr>& takers);
+  void apply_marks(const Test& test, Subscriber& subscriber, const MessagePtr& message, const AttemptPtr& opened);
+  bool is_marked(const Pattern& mark, const Procedure& procedure, const Message& message) const;
+  void reschedule(Attempt& attempt);
+  void report_ended(UeId ue);
+  bool report(Attempt& attempt);
+  void close_all(UeId ue, std::string_view why);
+  void explain(const Attempt& attempt, std::string_view what);
+
+  Options options_;
+  RunObserver& observer_;
+  std::vector<Test> tests_;
+  std::unordered_map<UeId, Subscriber> subscribers_;
+  std::set<std::tuple<Time, std::uint64_t, Attempt*>> wakes_;
+  Time now_{};
+  std::uint64_t messages_ = 0;
+  std::uint64_t attempts_ = 0;
+  std::size_t open_ = 0;
+  std::uint64_t refused_runs_ = 0;
+  std::vector<std::string> explanation_;
+};
+
+}  // namespace sigverdict

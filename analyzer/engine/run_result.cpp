@@ -1,0 +1,122 @@
+// The part of Run that turns its journal into the result model.
+#include <fmt/core.h>
+
+#include "analyzer/engine/run.h"
+
+namespace sigverdict {
+namespace {
+
+using Step = Statement::Kind;
+
+std::string step_name(const Statement& statement, const Scope& scope) {
+  const std::string procedure = scope.caller ? scope.procedure->id + ' ' : "";
+  return statement.label.empty() ? procedure + "step without a label" : procedure + "step " + statement.label;
+}
+
+StepResult step_result(const Procedure& procedure, const Statement& statement, const Scope& scope) {
+  StepResult step{.procedure = scope.procedure->id,
+                  .label = statement.label,
+                  .via = call_path(scope),
+                  .expected = statement.description,
+                  .source = statement.place};
+  const Purposes purposes = scope.purposes(statement.purposes);
+  for (std::size_t i = 0; i < procedure.purposes.size(); ++i) {
+    if (purposes[i]) step.purposes.push_back(procedure.purposes[i].id);
+  }
+  if (statement.kind == Step::message) step.direction = statement.pattern.direction;
+  return step;
+}
+
+Cause cause_of(const Event& event) {
+  const Deviation& deviation = *event.deviation;
+  return {event.scope->procedure->id,
+          event.statement->label,
+          call_path(*event.scope),
+          event.message ? std::optional(event.message->frames.front()) : std::nullopt,
+          event.time,
+          deviation.side,
+          deviation.reason,
+          deviation.advice};
+}
+
+void worsen(Verdict& verdict, std::optional<Cause>& cause, Verdict now, const Event& event) {
+  if (now <= verdict) return;
+  verdict = now;
+  cause = cause_of(event);
+}
+
+}  // namespace
+
+std::string call_path(const Scope& scope) {
+  if (!scope.caller) return {};
+  const std::string above = call_path(*scope.caller);
+  return (above.empty() ? "" : above + " > ") + step_name(*scope.call, *scope.caller);
+}
+
+std::string Run::last_step() const {
+  const std::vector<Event>& events = walker_.journal().events;
+  const auto last =
+      std::find_if(events.rbegin(), events.rend(), [](const Event& event) { return event.message != nullptr; });
+  if (last == events.rend()) return {};
+  const std::string step =
+      last->statement->is_standing() ? last->statement->place : step_name(*last->statement, *last->scope);
+  return last->deviation ? fmt::format("{}: {}", step, last->deviation->reason) : step;
+}
+
+std::string Run::awaited_step() const {
+  if (outlook_.steps.empty()) return {};
+  const Waiting& step = outlook_.due ? *outlook_.due : outlook_.steps.front();
+  return fmt::format("{}: {}", step_name(*step.statement, *step.scope), step.statement->description);
+}
+
+RunResult Run::result() const {
+  const Journal& journal = walker_.journal();
+  RunResult run{procedure_.id,          procedure_.title, Verdict::pass, first_->ue->identity,
+                first_->frames.front(), first_->time,     end_};
+  for (const RuleParameter& parameter : procedure_.parameters) {
+    const Binding* binding = journal.find(VariableSet{}, parameter.slot);
+    if (binding != nullptr && !binding->values.atoms.empty()) {
+      run.parameters.push_back({parameter.name, atom_text(binding->values.atoms.front()), binding->source});
+    }
+  }
+
+  Purposes checked;
+  run.steps.reserve(journal.events.size());
+  for (const Event& event : journal.events) {
+    StepResult& step = run.steps.emplace_back(step_result(procedure_, *event.statement, *event.scope));
+    step.state = event.state;
+    step.time = event.time;
+    step.notes = event.notes;
+    step.observed = event.deviation ? event.deviation->reason : event.remark;
+    if (event.state == StepState::passed) checked |= event.scope->purposes(event.statement->purposes);
+    if (!event.message) continue;
+    const Message& message = *event.message;
+    const bool with_fields = !deviations_.empty() || walker_.settings().keep_all_fields;
+    step.message = run.messages.size();
+    run.messages.push_back({stack_name(message), message.direction, message.time, message.frames,
+                            with_fields ? field_lines(message) : ""});
+  }
+  bool blamed_one_skipped = false;
+  for (const Standing& ahead : steps_ahead(term_)) {
+    if (ahead.statement == journal.events.back().statement && !std::exchange(blamed_one_skipped, true)) continue;
+    run.steps.push_back(step_result(procedure_, *ahead.statement, *ahead.scope));
+  }
+
+  for (std::size_t i = 0; i < procedure_.purposes.size(); ++i) {
+    run.purposes.push_back(
+        {procedure_.purposes[i].id, procedure_.purposes[i].title, checked[i] ? Verdict::pass : Verdict::none});
+  }
+  for (const auto& [index, left_open] : deviations_) {
+    const Event& event = journal.events[index];
+    const Purposes own = event.scope->purposes(event.statement->purposes);
+    worsen(run.verdict, run.cause, event.deviation->verdict, event);
+    for (std::size_t i = 0; i < run.purposes.size(); ++i) {
+      if (own[i] || left_open[i])
+        worsen(run.purposes[i].verdict, run.purposes[i].cause, own[i] ? event.deviation->verdict : Verdict::inconc,
+               event);
+    }
+  }
+  return run;
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <map>
+
+#include "analyzer/language/rule.h"
+#include "analyzer/language/syntax_tree.h"
+
+namespace sigverdict {
+
+/// Looks up the names in expressions, patterns and checks of one procedure, and checks their types.
+class ExpressionCompiler {
+ public:
+  using Templates = std::map<std::string, const Node*, std::less<>>;
+
+  ExpressionCompiler(const Vocabulary& vocabulary, const Templates& templates, const Procedure& procedure,
+                     Diagnostics& diagnostics)
+      : vocabulary_(vocabulary), templates_(templates), procedure_(procedure), diagnostics_(diagnostics) {}
+
+  /// Names that the procedure binds further down, for a better error than "unknown".
+  std::vector<std::string> later_names;
+  /// The text of the templates that were used.
+  std::string used_templates;
+
+  /// Without `where`. Its fields are in reach until leave_message().
+  Pattern enter_message(const Node& pattern);
+  void leave_message() {
+    protocols_.clear();
+    in_broken_message_ = false;
+  }
+  const std::vector<const Protocol*>& protocols() const { return protocols_; }
+
+  Expression condition(const Node& node);
+  /// `like` lends its named values to a bare word.
+  Expression value(const Node& node, const Expression* like = nullptr);
+  Expression value_of_type(const Node& node, Expression::Type type);
+  /// One of a parameter's values.
+  Expression parameter_value(const Node& node, const RuleParameter& parameter);
+  std::vector<Check> checks(const Node& node);
+
+ private:
+  using Segments = std::vector<const Node*>;
+  struct Bindings {
+    std::map<std::string_view, const Node*> arguments;
+    const Bindings* outer = nullptr;
+    int depth = 0;
+  };
+
+  Pattern::Layer pattern_layer(const Node& node);
+  void add_kinds(const Node& name, std::vector<const MessageKind*>& kinds);
+  void use_template(const Node& node, std::vector<Check>& out);
+
+  Expression literal(const Node& node, const Expression* like);
+  Expression binary(const Node& node);
+  Expression comparison(const Node& node, Expression::Operation operation);
+  Expression function(const Node& node);
+  Expression direct_field(const Node& node);
+  Expression path(const Node& node, const Expression* like);
+  std::optional<Expression> named_value(std::string_view word, const Expression* like) const;
+  bool find_root(const Segments& segments, std::size_t& next, Expression& out, const Expression* like);
+  bool enter_variable(const Segments& segments, std::size_t& next, const Procedure& owner, Expression& out);
+  bool enter_layer(const Segments& segments, std::size_t& next, const std::vector<const Protocol*>& protocols,
+                   Expression& out);
+  void unknown_name(const Node& name, const Expression* like);
+  void require_comparable(const Node& node, const Expression& left, const Expression& right);
+
+  const Vocabulary& vocabulary_;
+  const Templates& templates_;
+  const Procedure& procedure_;
+  Diagnostics& diagnostics_;
+  std::vector<const Protocol*> protocols_;  ///< Of the message at hand, innermost first.
+  bool in_broken_message_ = false;
+  const FieldSpec* member_ = nullptr;  ///< What a filter tests.
+  const Bindings* bindings_ = nullptr;
+  std::size_t expanded_checks_ = 0;
+};
+
+/// The variable of that name, if the procedure has bound it so far.
+std::optional<Slot> find_variable(const Procedure& procedure, std::string_view name);
+
+Expression::Type type_of(const FieldSpec& field);
+
+}  // namespace sigverdict

@@ -1,0 +1,309 @@
+// The part of ExpressionCompiler that finds what names stand for: messages, fields, variables and values.
+#include <fmt/core.h>
+
+#include "analyzer/language/expression_compiler.h"
+#include "model/strings.h"
+
+namespace sigverdict {
+namespace {
+
+using Kind = Node::Kind;
+using Type = Expression::Type;
+
+const FieldSpec* visible_child(const FieldSpec& parent, std::string_view name) {
+  const FieldSpec* child = parent.find(name);
+  return child != nullptr && !child->hidden ? child : nullptr;
+}
+
+void add_child_names(const FieldSpec& parent, std::vector<std::string>& names) {
+  for (const FieldSpec& child : parent.children) {
+    if (!child.hidden) names.push_back(child.name);
+  }
+}
+
+const Protocol* protocol_with_field(const std::vector<const Protocol*>& protocols, std::string_view name) {
+  const auto found = std::ranges::find_if(
+      protocols, [&](const Protocol* protocol) { return visible_child(protocol->fields, name) != nullptr; });
+  return found != protocols.end() ? *found : nullptr;
+}
+
+const Variable& variable_at(const Procedure& procedure, Slot slot) {
+  return procedure.variables[static_cast<std::size_t>(slot)];
+}
+
+// The values of a parameter that an expression stands for.
+const std::vector<std::string>* choices_of(const Procedure& procedure, const Expression* expression) {
+  if (expression == nullptr || expression->operation != Expression::Operation::path ||
+      expression->path.slots.size() != 1)
+    return nullptr;
+  const RuleParameter* parameter = procedure.find_parameter(variable_at(procedure, expression->path.slots[0]).name);
+  return parameter != nullptr ? &parameter->choices : nullptr;
+}
+
+}  // namespace
+
+std::optional<Slot> find_variable(const Procedure& procedure, std::string_view name) {
+  const auto found = std::ranges::find(procedure.variables, name, &Variable::name);
+  if (found == procedure.variables.end()) return std::nullopt;
+  return static_cast<Slot>(found - procedure.variables.begin());
+}
+
+Type type_of(const FieldSpec& field) {
+  constexpr Type types[] = {Type::group, Type::number, Type::text, Type::bytes};
+  return types[static_cast<std::size_t>(field.type)];
+}
+
+void ExpressionCompiler::add_kinds(const Node& node, std::vector<const MessageKind*>& kinds) {
+  std::string_view name = node.text();
+  const Protocol* protocol = vocabulary_.find_protocol(take_until(name, '.'));
+  if (protocol != nullptr && name == "*") {
+    for (const MessageKind& kind : protocol->kinds) kinds.push_back(&kind);
+  } else if (protocol != nullptr && protocol->groups.contains(name)) {
+    const std::vector<const MessageKind*>& members = protocol->groups.find(name)->second;
+    kinds.insert(kinds.end(), members.begin(), members.end());
+  } else if (const MessageKind* kind = protocol != nullptr ? protocol->find(name) : nullptr) {
+    kinds.push_back(kind);
+  } else {
+    std::vector<std::string> names;
+    for (const Protocol& other : vocabulary_.protocols) {
+      for (const MessageKind& known : other.kinds) names.push_back(known.full_name());
+      for (const auto& group : other.groups) names.push_back(other.name + '.' + group.first);
+    }
+    in_broken_message_ = true;
+    diagnostics_.error(node.range,
+                       fmt::format("unknown message '{}'{}", node.text(), did_you_mean(node.text(), names)));
+  }
+}
+
+Pattern::Layer ExpressionCompiler::pattern_layer(const Node& node) {
+  Pattern::Layer layer{.text = node.range.one_line()};
+  for (const Node& name : node.children) add_kinds(name, layer.kinds);
+  std::vector<const Protocol*> protocols;
+  for (const MessageKind* kind : layer.kinds) {
+    if (std::ranges::count(protocols, kind->protocol) == 0) protocols.push_back(kind->protocol);
+  }
+  protocols_.insert(protocols_.begin(), protocols.begin(), protocols.end());
+  std::ranges::sort(layer.kinds, {}, &MessageKind::index);
+  return layer;
+}
+
+Pattern ExpressionCompiler::enter_message(const Node& node) {
+  Pattern pattern;
+  protocols_.clear();
+  std::vector<std::string> texts;
+  for (const Node& child : node.children) {
+    if (child.kind == Kind::layer) {
+      texts.push_back(pattern.layers.emplace_back(pattern_layer(child)).text);
+    } else if (child.text() != "<->") {
+      pattern.direction = child.text().ends_with('>') ? Direction::uplink : Direction::downlink;
+    }
+  }
+  pattern.text = joined(texts, " / ");
+  const Pattern::Layer& last = pattern.layers.back();
+  std::vector<std::string> words;
+  for (const MessageKind* kind : last.kinds) {
+    pattern.strata |= kind->protocol->stratum->bit;
+    pattern.relayed_by |= kind->relayed_by;
+    pattern.role = kind->protocol->stratum->role;
+    words.push_back(kind->words);
+  }
+  pattern.words = words.size() > 3 ? last.text : joined(words, " or ");
+  for (const Pattern::Layer& layer : pattern.layers) {
+    const auto goes_the_other_way = [&](const MessageKind* kind) {
+      return kind->direction && pattern.direction && kind->direction != pattern.direction;
+    };
+    if (!layer.kinds.empty() && std::ranges::all_of(layer.kinds, goes_the_other_way)) {
+      const bool up = pattern.direction == Direction::downlink;
+      diagnostics_.error(node.range, fmt::format("{} is sent by the {}; write '{}'", layer.text, up ? "UE" : "network",
+                                                 up ? "-->" : "<--"));
+    }
+  }
+  return pattern;
+}
+
+Expression ExpressionCompiler::direct_field(const Node& node) {
+  if (node[1].kind != Kind::text || protocols_.empty()) {
+    diagnostics_.error(node.range, "wireshark(\"field.name\") belongs in a message's checks, with the name in quotes");
+    return {};
+  }
+  for (const Protocol* protocol : protocols_) {
+    if (const FieldSpec* field =
+            vocabulary_.add_direct_field ? vocabulary_.add_direct_field(*protocol, unquoted(node[1])) : nullptr) {
+      return {.operation = Expression::Operation::path,
+              .type = type_of(*field),
+              .field = field,
+              .path = {.protocol = protocol, .hops = {{field}}},
+              .source = node.range};
+    }
+  }
+  diagnostics_.error(
+      node[1].range,
+      fmt::format("Wireshark has no field {} in the protocols of this message, or it holds keys", node[1].text()));
+  return {};
+}
+
+std::optional<Expression> ExpressionCompiler::named_value(std::string_view word, const Expression* like) const {
+  if (const NamedValue* named = like != nullptr && like->field != nullptr ? like->field->value_named(word) : nullptr) {
+    return Expression{.type = Type::number, .number = named->number, .field = like->field};
+  }
+  const std::vector<std::string>* choices = choices_of(procedure_, like);
+  if (choices != nullptr && std::ranges::count(*choices, word) > 0)
+    return Expression{.type = Type::text, .text = std::string(word)};
+  return std::nullopt;
+}
+
+void ExpressionCompiler::unknown_name(const Node& node, const Expression* like) {
+  const std::string_view name = node.text();
+  // What follows from an earlier error would only hide it.
+  if (diagnostics_.has_errors() && ((like != nullptr && like->type == Type::any) || in_broken_message_)) return;
+  if (std::ranges::count(later_names, name) > 0) {
+    return diagnostics_.error(node.range, fmt::format("'{}' is used before it is bound", name));
+  }
+  std::vector<std::string> values;
+  if (const std::vector<std::string>* choices = choices_of(procedure_, like)) values = *choices;
+  if (like != nullptr && like->field != nullptr) {
+    for (const NamedValue& value : like->field->values) values.push_back(value.name);
+  }
+  std::vector<std::string> names = values;
+  if (member_ != nullptr) add_child_names(*member_, names);
+  for (const Protocol* protocol : protocols_) add_child_names(protocol->fields, names);
+  for (const Variable& variable : procedure_.variables) names.push_back(variable.name);
+  std::string hint = did_you_mean(name, names);
+  if (hint.empty() && !values.empty() && values.size() <= 12) hint = "; its values are " + joined(values, ", ");
+  if (hint.empty() && like != nullptr && like->type == Type::text) hint = "; text needs double quotes";
+  if (hint.empty() && !protocols_.empty())
+    hint = fmt::format("; 'sigverdict rules fields {}' lists the names", protocols_.front()->name);
+  diagnostics_.error(node.range, values.empty()
+                                     ? fmt::format("unknown name '{}'{}", name, hint)
+                                     : fmt::format("'{}' is no value of {}{}", name, like->source.one_line(), hint));
+}
+
+bool ExpressionCompiler::enter_layer(const Segments& segments, std::size_t& next,
+                                     const std::vector<const Protocol*>& protocols, Expression& out) {
+  const std::string_view name = segments[next]->text();
+  if (name == "time") {
+    ++next;
+    out.path.time = true;
+    out.type = Type::duration;
+    return true;
+  }
+  out.path.protocol = protocol_with_field(protocols, name);
+  if (out.path.protocol == nullptr && (out.path.protocol = vocabulary_.find_protocol(name)) != nullptr) ++next;
+  if (out.path.protocol != nullptr) out.field = &out.path.protocol->fields;
+  return out.path.protocol != nullptr;
+}
+
+bool ExpressionCompiler::enter_variable(const Segments& segments, std::size_t& next, const Procedure& owner,
+                                        Expression& out) {
+  const Node& name = *segments[next++];
+  const Slot slot = *find_variable(owner, name.text());
+  const Variable& variable = variable_at(owner, slot);
+  out.path.root = Path::Root::variable;
+  out.path.slots.push_back(slot);
+  out.type = variable.type;
+  out.field = variable.field;
+  if (variable.kind == Variable::Kind::timer) {
+    diagnostics_.error(name.range,
+                       fmt::format("'{0}' is a timer; use it as 'expires {0}' or 'before {0}'", name.text()));
+    return false;
+  }
+  if (variable.kind != Variable::Kind::message && variable.kind != Variable::Kind::call) return true;
+  out.type = Type::group;
+  if (next == segments.size()) return true;
+
+  const Node& inner = *segments[next];
+  std::vector<std::string> names;
+  if (variable.kind == Variable::Kind::call) {
+    if (variable.callee == nullptr) return false;
+    if (find_variable(*variable.callee, inner.text())) return enter_variable(segments, next, *variable.callee, out);
+    for (const Variable& known : variable.callee->variables) names.push_back(known.name);
+  } else {
+    if (enter_layer(segments, next, variable.protocols, out)) return true;
+    if (variable.protocols.empty()) return false;
+    for (const Protocol* protocol : variable.protocols) add_child_names(protocol->fields, names);
+  }
+  diagnostics_.error(inner.range,
+                     fmt::format("'{}' has no '{}'{}", name.text(), inner.text(), did_you_mean(inner.text(), names)));
+  return false;
+}
+
+bool ExpressionCompiler::find_root(const Segments& segments, std::size_t& next, Expression& out,
+                                   const Expression* like) {
+  const Node& head = *segments[0];
+  const std::string_view name = head.text();
+  const std::optional<Slot> slot = find_variable(procedure_, name);
+  if (member_ != nullptr && (name == "it" || visible_child(*member_, name) != nullptr)) {
+    out.path.root = Path::Root::member;
+    out.field = member_;
+    out.type = type_of(*member_);
+    next = name == "it" ? 1 : 0;
+    return true;
+  }
+  if (name == "ue") {
+    out.path.root = Path::Root::facts;
+    out.field = &vocabulary_.facts;
+    next = 1;
+    return true;
+  }
+  if (slot && protocol_with_field(protocols_, name) == nullptr) return enter_variable(segments, next, procedure_, out);
+  if (slot && variable_at(procedure_, *slot).kind != Variable::Kind::parameter) {
+    diagnostics_.error(head.range,
+                       fmt::format("'{}' is both a field of this message and a variable; rename the variable", name));
+    return false;
+  }
+  if (!protocols_.empty() && enter_layer(segments, next, protocols_, out)) return true;
+  unknown_name(head, like);
+  return false;
+}
+
+Expression ExpressionCompiler::path(const Node& node, const Expression* like) {
+  Segments segments;
+  for (const Node& child : node.children) segments.push_back(&child);
+  for (const Bindings* bindings = bindings_; bindings != nullptr; bindings = bindings->outer) {
+    const auto argument = bindings->arguments.find(segments[0]->text());
+    if (argument == bindings->arguments.end()) break;
+    if (argument->second->kind != Kind::path) {
+      const Bindings* inner = std::exchange(bindings_, bindings->outer);
+      Expression given = value(*argument->second, like);
+      bindings_ = inner;
+      return given;
+    }
+    Segments replaced;
+    for (const Node& child : argument->second->children) replaced.push_back(&child);
+    replaced.insert(replaced.end(), segments.begin() + 1, segments.end());
+    segments = std::move(replaced);
+  }
+
+  const std::string_view head = segments[0]->text();
+  std::optional<Expression> word = segments.size() == 1 ? named_value(head, like) : std::nullopt;
+  if (!word && (head == "true" || head == "false")) word = {.type = Type::truth, .number = head == "true" ? 1 : 0};
+  if (!word && head == "guard") word = {.operation = Expression::Operation::guard, .type = Type::duration};
+  Expression out = word.value_or(Expression{.operation = Expression::Operation::path, .type = Type::group});
+  out.source = node.range;
+  std::size_t next = word ? 1 : 0;
+  if (!word && !find_root(segments, next, out, like)) return {.source = node.range};
+
+  const bool has_fields =
+      !word && !out.path.time && (out.path.root != Path::Root::variable || out.path.protocol != nullptr);
+  for (; next < segments.size(); ++next) {
+    const Node& segment = *segments[next];
+    if (segment.kind == Kind::filter && !out.path.hops.empty()) {
+      const FieldSpec* outer = std::exchange(member_, out.field);
+      out.path.hops.back().filters.push_back(condition(segment[0]));
+      member_ = outer;
+    } else if (const FieldSpec* child = has_fields ? visible_child(*out.field, segment.text()) : nullptr) {
+      out.path.hops.push_back({child});
+      out.field = child;
+      out.type = type_of(*child);
+    } else {
+      std::vector<std::string> names;
+      if (has_fields) add_child_names(*out.field, names);
+      diagnostics_.error(segment.range, fmt::format("'{}' has no '{}'{}", segments[next - 1]->text(), segment.text(),
+                                                    did_you_mean(segment.text(), names)));
+      return {.source = node.range};
+    }
+  }
+  return out;
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,249 @@
+#pragma once
+
+#include <algorithm>
+#include <bitset>
+#include <memory>
+
+#include "analyzer/language/source.h"
+#include "model/vocabulary.h"
+
+// Rules with every name looked up: what the engine runs.
+namespace sigverdict {
+
+/// A variable of a procedure: an index into Procedure::variables.
+enum class Slot : std::uint16_t {};
+
+constexpr std::size_t max_purposes = 64;
+using Purposes = std::bitset<max_purposes>;
+
+struct Expression;
+struct Procedure;
+struct Statement;
+using Block = std::vector<Statement>;
+
+/// A way to fields: from the message at hand, from `ue`, from the list member that a filter tests, or from a variable.
+struct Path {
+  enum class Root : std::uint8_t { message, facts, member, variable };
+  struct Hop {
+    const FieldSpec* field = nullptr;
+    std::vector<Expression> filters;
+  };
+
+  Root root = Root::message;
+  std::vector<Slot> slots;             ///< The variable, behind those of the calls that it is in.
+  const Protocol* protocol = nullptr;  ///< The layer, if the root is a message.
+  bool time = false;                   ///< The message's time in place of its fields.
+  std::vector<Hop> hops;
+};
+
+struct Expression {
+  enum class Operation : std::uint8_t {
+    constant,
+    path,
+    guard,
+    set,
+    range,
+    add,
+    subtract,
+    count,
+    first,
+    reversed,
+    maximum,
+    equal,
+    not_equal,
+    less,
+    less_or_equal,
+    greater,
+    greater_or_equal,
+    in,
+    starts,
+    ends,
+    contains,
+    bit,
+    same,
+    same_order,
+    present,
+    absent,
+    known,
+    ignored,
+    not_,
+    and_,
+    or_,
+    implies,
+  };
+  enum class Type : std::uint8_t { any, truth, number, duration, text, bytes, group };
+
+  Operation operation = Operation::constant;
+  Type type = Type::any;
+  std::int64_t number = 0;
+  std::string text;
+  Strata strata;
+  const FieldSpec* field = nullptr;  ///< Names its values.
+  Path path;
+  std::vector<Expression> operands;
+  SourceRange source;
+};
+
+struct Check {
+  enum class Severity : std::uint8_t {
+    fault,
+    doubt,    ///< INCONC whoever sent the message, and the run goes on.
+    warning,  ///< Only a note.
+  };
+  Expression condition;
+  Severity severity = Severity::fault;
+  std::string because;
+  std::string text;
+  bool is_branch = false;  ///< Then `condition` chooses between the next two.
+  std::vector<Check> then;
+  std::vector<Check> otherwise;
+};
+
+struct Pattern {
+  struct Layer {
+    std::vector<const MessageKind*> kinds;  ///< Sorted by index.
+    std::string text;
+
+    bool allows(const MessageKind* kind) const;
+  };
+
+  std::optional<Direction> direction;
+  std::vector<Layer> layers;  ///< Outermost first. The last picks the message; the others are checked.
+  std::optional<Expression> where;
+  Strata strata;      ///< Of the last layer.
+  Strata relayed_by;  ///< The same.
+  Stratum::Role role = Stratum::Role::essential;
+  std::string text;
+  std::string words;  ///< The last layer as the specification spells it.
+};
+
+/// Consecutive statements of a block.
+struct Steps {
+  const Block* block = nullptr;
+  std::size_t begin = 0;
+  std::size_t end = 0;
+};
+
+struct Statement {
+  enum class Kind : std::uint8_t {
+    message,
+    forbid,
+    call,
+    start,
+    expires,
+    action,
+    let,
+    infer,
+    require,
+    either,
+    optional,
+    parallel,
+    repeat,
+    if_,
+    // These hold from here to the end of their block.
+    ignore,
+    note,
+    wrong,
+    reject,
+    retry,
+    inconclusive,
+    infer_on,
+    require_always,
+  };
+
+  Kind kind = Kind::message;
+  std::string label;
+  SourceRange source;
+  std::string place;        ///< "path:line"
+  std::string description;  ///< What it expects, in words.
+  Purposes purposes;
+  char verdict_column = '-';
+
+  Pattern pattern;
+  std::vector<Check> checks;
+  std::optional<Slot> variable;     ///< What it binds or starts.
+  std::optional<Slot> timer;        ///< What limits it, or what it waits for or restarts.
+  std::optional<Expression> value;  ///< A time limit, condition, count or value.
+  std::optional<Expression> key;    ///< Tells the rounds of a repeat apart.
+  std::string because;
+  bool unconfirmed = false;  ///< Its absence is INCONC, not FAIL.
+  bool interleaved = false;
+  bool any_order = false;
+  std::vector<Block> blocks;
+
+  const Procedure* callee = nullptr;
+  Steps called_steps;
+  std::optional<Slot> shared_variables;  ///< Set for a call of some steps only.
+  std::vector<std::pair<Slot, Expression>> arguments;
+
+  bool is_standing() const { return kind >= Kind::ignore; }
+};
+
+struct Variable {
+  enum class Kind : std::uint8_t { value, parameter, message, timer, call };
+  std::string name;
+  Kind kind = Kind::value;
+  Expression::Type type = Expression::Type::any;
+  const FieldSpec* field = nullptr;
+  std::vector<const Protocol*> protocols;  ///< Of a message, innermost first.
+  const Procedure* callee = nullptr;
+};
+
+struct RuleParameter {
+  std::string name;
+  Slot slot{};
+  std::vector<std::string> choices;  ///< Empty for a number.
+  std::optional<Expression> default_value;
+  bool is_inferred = false;
+};
+
+struct Purpose {
+  std::string id;
+  std::string title;
+  SourceRange source;
+};
+
+struct Procedure {
+  std::string id;
+  std::string title;
+  std::string version;  ///< A checksum of its text, and of the checks that it uses.
+  SourceRange source;
+  bool everyday = false;
+  bool only_when_named = false;
+  std::vector<RuleParameter> parameters;
+  std::vector<Purpose> purposes;
+  std::vector<std::string> unchecked;
+  std::vector<Pattern> opening_marks;         ///< Any of them recognises a run. With none, its first step does.
+  std::vector<Pattern> distinguishing_marks;  ///< All of them are needed, unless the test is named.
+  std::vector<Variable> variables;
+  Block body;
+
+  std::vector<bool> names_kind;           ///< By MessageKind::index: whether one of its own steps names it.
+  std::vector<const Procedure*> callees;  ///< Direct and indirect.
+  std::size_t call_depth = 0;
+  std::size_t expanded_steps = 0;
+
+  const RuleParameter* find_parameter(std::string_view name) const;
+};
+
+/// Calls `visit` on each statement of a block and of the blocks inside it, but not of the procedures that it calls.
+template <typename Visit>
+void for_each_statement(const Block& block, const Visit& visit) {
+  for (const Statement& statement : block) {
+    visit(statement);
+    for (const Block& inner : statement.blocks) for_each_statement(inner, visit);
+  }
+}
+
+inline Steps all_steps(const Block& block) { return {&block, 0, block.size()}; }
+
+inline bool Pattern::Layer::allows(const MessageKind* kind) const {
+  return kinds.size() == 1 ? kinds[0] == kind : std::ranges::binary_search(kinds, kind->index, {}, &MessageKind::index);
+}
+
+inline const RuleParameter* Procedure::find_parameter(std::string_view name) const {
+  const auto found = std::ranges::find(parameters, name, &RuleParameter::name);
+  return found != parameters.end() ? &*found : nullptr;
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,147 @@
+#include "analyzer/language/rule_set.h"
+
+#include <fmt/core.h>
+
+#include <filesystem>
+
+#include "analyzer/language/procedure_compiler.h"
+#include "model/embedded_file.h"
+#include "model/error.h"
+#include "model/strings.h"
+#include "model/text_file.h"
+
+namespace sigverdict {
+
+std::span<const EmbeddedFile> embedded_rules();
+
+/// Compiles each procedure after those that it calls.
+class RuleSet::Linker {
+ public:
+  Linker(RuleSet& set, const Vocabulary& vocabulary) : set_(set), vocabulary_(vocabulary) {}
+
+  void add(SourceFile file, bool is_own) {
+    file.text = plain_punctuation(file.text);
+    const SourceFile& kept = set_.files_.emplace_back(std::move(file));
+    const std::size_t errors = set_.diagnostics_.error_count();
+    const Node& tree = trees_.emplace_back(parse_rule_file(kept, set_.diagnostics_));
+    const bool parsed = errors == set_.diagnostics_.error_count();
+    if (parsed && tree.children.empty()) set_.diagnostics_.error(tree.range, "the file holds no procedure");
+    for (const Node& item : tree.children) {
+      const bool is_template = item.kind == Node::Kind::template_;
+      const std::string name(item[0].text());
+      Definition& definition = (is_template ? template_definitions_ : definitions_)[name];
+      if (definition.node != nullptr && definition.is_own == is_own) {
+        set_.diagnostics_.error(
+            item[0].range, fmt::format("'{}' is already defined at {}", name, (*definition.node)[0].range.place()));
+      }
+      definition = {&item, is_own};
+      if (is_template) templates_[name] = &item;
+    }
+  }
+
+  void link() {
+    for (const auto& [id, definition] : definitions_) {
+      const Procedure* procedure = compiled((*definition.node)[0]);
+      if (definition.is_own) set_.own_.push_back(procedure);
+    }
+  }
+
+ private:
+  struct Definition {
+    const Node* node = nullptr;
+    bool is_own = false;
+  };
+
+  const Procedure* compiled(const Node& identifier) {
+    const std::string id(identifier.text());
+    if (const auto caller = std::ranges::find(in_progress_, id); caller != in_progress_.end()) {
+      set_.diagnostics_.error(identifier.range, fmt::format("calls go in a cycle: {} > {}",
+                                                            joined({caller, in_progress_.end()}, " > "), id));
+      return nullptr;
+    }
+    if (const Procedure* known = set_.find(id)) return known;
+    const auto definition = definitions_.find(id);
+    if (definition == definitions_.end()) {
+      std::vector<std::string> ids;
+      for (const auto& entry : definitions_) ids.push_back(entry.first);
+      set_.diagnostics_.error(identifier.range, fmt::format("unknown procedure '{}'{}", id, did_you_mean(id, ids)));
+      return nullptr;
+    }
+    if (in_progress_.size() > max_call_depth + 1) {
+      set_.diagnostics_.error(identifier.range, fmt::format("calls nest more than {} deep", max_call_depth));
+      return nullptr;
+    }
+    in_progress_.push_back(id);
+    Procedure& procedure = set_.procedures_[id];
+    compile_procedure(
+        *definition->second.node, procedure, vocabulary_, templates_,
+        [this](const Node& called) { return compiled(called); }, set_.diagnostics_);
+    in_progress_.pop_back();
+    return &procedure;
+  }
+
+  RuleSet& set_;
+  const Vocabulary& vocabulary_;
+  std::deque<Node> trees_;
+  std::map<std::string, Definition> definitions_;
+  std::map<std::string, Definition> template_definitions_;
+  ExpressionCompiler::Templates templates_;
+  std::vector<std::string> in_progress_;
+};
+
+RuleSet::RuleSet(const Vocabulary& vocabulary, std::vector<SourceFile> shipped, std::vector<SourceFile> own) {
+  Linker linker(*this, vocabulary);
+  for (SourceFile& file : shipped) linker.add(std::move(file), false);
+  for (SourceFile& file : own) linker.add(std::move(file), true);
+  linker.link();
+}
+
+const Procedure* RuleSet::find(std::string_view id) const {
+  const auto found = procedures_.find(id);
+  return found != procedures_.end() ? &found->second : nullptr;
+}
+
+std::vector<const Procedure*> RuleSet::all() const {
+  std::vector<const Procedure*> procedures;
+  for (const auto& entry : procedures_) procedures.push_back(&entry.second);
+  return procedures;
+}
+
+std::vector<std::string> RuleSet::ids() const {
+  std::vector<std::string> ids;
+  for (const auto& entry : procedures_) ids.push_back(entry.first);
+  return ids;
+}
+
+std::vector<SourceFile> shipped_rule_files() {
+  std::vector<SourceFile> files;
+  for (const EmbeddedFile& file : embedded_rules()) files.push_back({std::string(file.path), std::string(file.text)});
+  return files;
+}
+
+std::vector<SourceFile> read_rule_files(const std::vector<std::string>& paths) {
+  namespace fs = std::filesystem;
+  std::vector<SourceFile> files;
+  std::vector<fs::path> seen;
+  for (const std::string& path : paths) {
+    std::error_code error;
+    std::vector<fs::path> found;
+    if (!fs::is_directory(path, error)) found.emplace_back(path);
+    for (fs::recursive_directory_iterator entry(path, error), end; !error && entry != end; entry.increment(error)) {
+      // Editors and macOS leave hidden files beside the real ones.
+      const bool hidden = entry->path().filename().string().starts_with('.');
+      if (lower_case(entry->path().extension().string()) == ".rule" && !hidden) found.push_back(entry->path());
+    }
+    if (found.empty()) throw UserError(path + ": the folder holds no .rule file");
+    std::ranges::sort(found);
+    for (const fs::path& file : found) {
+      const fs::path identity = fs::weakly_canonical(file, error);
+      if (!error && std::ranges::count(seen, identity) > 0) continue;
+      seen.push_back(identity);
+      files.push_back({file.string(), read_text_file(file, max_rule_file_size)});
+    }
+  }
+  return files;
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,123 @@
+#include "analyzer/pipeline/batch.h"
+
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <filesystem>
+
+#include "analyzer/pipeline/check.h"
+#include "dissectors/capture/capture_files.h"
+#include "dissectors/wireshark/library.h"
+#include "model/error.h"
+#include "model/strings.h"
+#include "reports/reports.h"
+
+namespace sigverdict {
+namespace {
+
+namespace fs = std::filesystem;
+
+// A broken capture must be reported, but notes and key files beside the captures must not.
+bool is_meant_as_capture(const fs::path& file) {
+  const std::string name = lower_case(file.filename().string());
+  if (name.starts_with('.')) return false;
+  return name.find(".pcap") != std::string::npos || name.ends_with(".cap") || is_capture_file(file.string());
+}
+
+Report unreadable_report(const Job& job, const std::string& path, std::string why) {
+  Report report = empty_report(job);
+  report.inputs.push_back({.path = path, .state = InputState::unreadable});
+  report.warnings.push_back(std::move(why));
+  return report;
+}
+
+/// Judges one file in a child process, which hands its report back as JSON.
+class FileProcess {
+ public:
+  FileProcess(const Job& job, std::string path, unsigned workers)
+      : job_(job), path_(std::move(path)), channel_(memfd_create("report", 0)) {
+    pid_ = channel_ < 0 ? -1 : fork();
+    if (pid_ < 0) throw UserError("cannot start a process for " + path_);
+    if (pid_ == 0) work(workers);
+  }
+  FileProcess(const FileProcess&) = delete;
+  ~FileProcess() { close(channel_); }
+
+  pid_t pid() const { return pid_; }
+
+  Report report(int status) const {
+    if (status != 0) return unreadable_report(job_, path_, path_ + ": the process that judged it ended abnormally");
+    return read_json_report("/proc/self/fd/" + std::to_string(channel_));
+  }
+
+ private:
+  [[noreturn]] void work(unsigned workers) const noexcept {
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    Report report;
+    try {
+      report = check_capture(job_, *start_dissectors(workers), {path_});
+    } catch (const UserError& error) {
+      report = unreadable_report(job_, path_, error.what());
+    }
+    const std::string json = json_report(report, {.all_fields = true});
+    std::FILE* channel = fdopen(channel_, "w");
+    _exit(std::fwrite(json.data(), 1, json.size(), channel) == json.size() && std::fflush(channel) == 0 ? 0 : 1);
+  }
+
+  const Job& job_;
+  std::string path_;
+  int channel_;
+  pid_t pid_ = -1;
+};
+
+}  // namespace
+
+std::vector<std::string> find_captures(const std::vector<std::string>& paths) {
+  std::vector<std::string> captures;
+  for (const std::string& path : paths) {
+    std::error_code error;
+    if (!fs::is_directory(path, error)) {
+      captures.push_back(path);
+      continue;
+    }
+    std::vector<std::string> found;
+    for (fs::recursive_directory_iterator entry(path, error), end; !error && entry != end; entry.increment(error)) {
+      std::error_code ignored;
+      if (entry->is_regular_file(ignored) && is_meant_as_capture(entry->path()))
+        found.push_back(entry->path().string());
+    }
+    if (error) throw UserError(path + ": " + error.message());
+    if (found.empty()) throw UserError(path + ": the folder holds no capture");
+    std::ranges::sort(found);
+    captures.insert(captures.end(), found.begin(), found.end());
+  }
+  return captures;
+}
+
+Report check_each(const Job& job, const std::vector<std::string>& paths,
+                  const std::function<void(std::size_t)>& progress) {
+  start_wireshark();
+  // Explanations are printed as they come, and must not be mixed.
+  const std::size_t at_once = job.judging.explain ? 1 : std::min<std::size_t>(job.workers, paths.size());
+  std::vector<Report> parts(paths.size());
+  std::map<std::size_t, FileProcess> running;
+  for (std::size_t next = 0, done = 0; done < paths.size();) {
+    for (; next < paths.size() && running.size() < at_once; ++next) {
+      running.try_emplace(next, job, paths[next], static_cast<unsigned>(job.workers / at_once));
+    }
+    int status = 0;
+    const pid_t ended = wait(&status);
+    if (ended < 0 && errno != EINTR) throw UserError("lost the processes that judge the captures");
+    const auto process = std::ranges::find_if(running, [&](const auto& entry) { return entry.second.pid() == ended; });
+    if (process == running.end()) continue;
+    parts[process->first] = process->second.report(status);
+    running.erase(process);
+    progress(++done);
+  }
+  return merge_reports(std::move(parts));
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,99 @@
+#include "analyzer/pipeline/check.h"
+
+#include <fmt/core.h>
+
+#include "dissectors/capture/capture_files.h"
+#include "dissectors/wireshark/library.h"
+
+namespace sigverdict {
+namespace {
+
+std::string_view imsi_of(const UeIdentity& identity) {
+  const auto found = std::ranges::find(identity.identifiers, "imsi", &Identifier::kind);
+  return found != identity.identifiers.end() ? std::string_view(found->value) : std::string_view();
+}
+
+class RunCollector : public RunObserver {
+ public:
+  explicit RunCollector(const Job& job) : job_(job) {}
+
+  void on_run(RunResult run, const std::shared_ptr<const UeView>& ue) override {
+    runs_.emplace_back(std::move(run), ue);
+  }
+
+  void on_explanation(const Message& message, const std::vector<std::string>& lines) override {
+    if (job_.ue.empty() || (message.ue && has_identifier(message.ue->identity, job_.ue)))
+      job_.on_explanation(message, lines);
+  }
+
+  /// In the order in which they began.
+  std::vector<RunResult> take() {
+    std::ranges::stable_sort(
+        runs_, {}, [](const auto& entry) { return std::tuple(entry.first.start, entry.first.first_frame.number); });
+    std::vector<RunResult> runs;
+    for (auto& [run, ue] : runs_) {
+      // The capture may show who the UE is only after the run.
+      const bool same_ue = imsi_of(run.ue).empty() || imsi_of(run.ue) == imsi_of(ue->identity);
+      const bool wanted =
+          job_.ue.empty() || has_identifier(run.ue, job_.ue) || (same_ue && has_identifier(ue->identity, job_.ue));
+      if (imsi_of(run.ue).empty()) run.ue = ue->identity;
+      if (wanted) runs.push_back(std::move(run));
+    }
+    return runs;
+  }
+
+ private:
+  const Job& job_;
+  std::vector<std::pair<RunResult, std::shared_ptr<const UeView>>> runs_;
+};
+
+void read_all(PacketSource& source, MessageReader& reader, const ProgressListener& progress) {
+  constexpr std::uint64_t progress_interval = 4096;
+  Packet packet;
+  for (std::uint64_t count = 1; source.read(packet) == PacketSource::Status::packet; ++count) {
+    reader.add(packet);
+    if (count % progress_interval == 0 && progress) progress(count, source.progress());
+  }
+  reader.finish();
+}
+
+}  // namespace
+
+std::unique_ptr<DissectorPool> start_dissectors(unsigned workers) {
+  start_wireshark();
+  return std::make_unique<DissectorPool>(dissect_here, DissectorPool::Options{.workers = workers});
+}
+
+Report check_capture(const Job& job, DissectorPool& pool, const std::vector<std::string>& paths,
+                     const ProgressListener& progress) {
+  const std::unique_ptr<PacketSource> source = open_capture_files(paths);
+  RunCollector collector(job);
+  Judge judge(job.judging, collector);
+  MessageReader reader(pool, job.reading, judge);
+  read_all(*source, reader, progress);
+  judge.finish("the capture ends");
+
+  Report report = empty_report(job);
+  report.runs = collector.take();
+  complete_report(report, job, paths, *source, reader, judge);
+  for (InputResult& input : report.inputs) input.sha256 = file_sha256(input.path);
+  return report;
+}
+
+std::vector<std::string> read_messages(const ReaderOptions& options, DissectorPool& pool,
+                                       const std::vector<std::string>& paths, MessageSink& sink) {
+  const std::unique_ptr<PacketSource> source = open_capture_files(paths);
+  MessageReader reader(pool, options, sink);
+  read_all(*source, reader, {});
+  std::vector<std::string> warnings = reader.tallies().warnings();
+  for (const PacketSource::Problem& problem : source->problems()) warnings.push_back(problem.text);
+  for (std::uint32_t file = 0; file < paths.size(); ++file) {
+    for (const Tally& skipped : reader.tallies().of(file).skipped) {
+      warnings.push_back(
+          fmt::format("{}: {}: {}, first in frame {}", paths[file], skipped.name, skipped.count, skipped.first_frame));
+    }
+  }
+  return warnings;
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "analyzer/pipeline/job.h"
+
+namespace sigverdict {
+
+/// Packets read so far, and the part of the input that they are, if its size is known.
+using ProgressListener = std::function<void(std::uint64_t packets, std::optional<double> part)>;
+
+/// Judges files as one capture. Throws UserError if one cannot be opened.
+Report check_capture(const Job& job, DissectorPool& pool, const std::vector<std::string>& paths,
+                     const ProgressListener& progress = {});
+
+/// Gives the messages of files, read as one capture, to a sink. Returns warnings about what could not be read.
+std::vector<std::string> read_messages(const ReaderOptions& options, DissectorPool& pool,
+                                       const std::vector<std::string>& paths, MessageSink& sink);
+
+/// A pool that dissects with libwireshark, which it starts.
+std::unique_ptr<DissectorPool> start_dissectors(unsigned workers);
+
+}  // namespace sigverdict
