@@ -112,6 +112,7 @@ NasReader::Opened NasReader::open(Arrival& arrival, Syntax syntax, ByteView pdu,
       return read_plain(ue, syntax, direction, body, ahead);
     }
   }
+  ue.has_unreadable_nas = true;
   ue.sends_ciphertext |= opened.status == PduStatus::unknown;
   return {.unreadable = Unreadable{names().nas, std::move(opened.reason), std::move(opened.advice)}};
 }
@@ -123,6 +124,7 @@ void NasReader::learn(Arrival& arrival, Syntax syntax) {
         plmn.size() == 3 && tracking_.networks.empty()) {
       arrival.connection->ue->security(system_of(syntax)).add_serving_network({plmn[0], plmn[1], plmn[2]});
     }
+    arrival.connection->asks_for_service |= is(layer, "ServiceRequest");
     if (is(layer, "CallConfirmed") || is(layer, "CMServiceRequest")) {
       arrival.connection->ue->originated_cs_call = is(layer, "CMServiceRequest");
     }

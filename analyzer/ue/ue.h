@@ -57,6 +57,7 @@ struct Ue {
 
   std::array<NasSecurity, 2> nas;
   bool sends_ciphertext = false;  ///< Under an algorithm that the capture does not show.
+  bool has_unreadable_nas = false;
   bool originated_cs_call = true;
   std::vector<RecentNas> recent_nas;
   std::vector<std::weak_ptr<Connection>> connections;
@@ -77,6 +78,7 @@ struct Connection {
   bool open = true;
   bool identified = false;  ///< Until then `ue` is a stand-in.
   bool seen_from_start = false;
+  bool asks_for_service = false;  ///< It began with a SERVICE REQUEST, so its sessions are older than it.
   bool mirror = false;   ///< Another interface shows the same RRC messages.
   bool readable = true;  ///< Unset once its RRC is ciphered beyond our keys.
   bool trusted = false;  ///< For one that began before the capture: it has carried sound NAS, so it is not ciphered.

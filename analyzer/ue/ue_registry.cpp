@@ -124,6 +124,10 @@ void UeRegistry::move_to(const ConnectionPtr& connection, const UePtr& known) {
     known->view = std::exchange(stand_in->view, new_view());
   }
   for (const Identifier& identifier : identifiers) known->add_identifier(identifier.kind, identifier.value);
+  for (std::string& key : std::exchange(stand_in->keys, {})) index(known, std::move(key));
+  for (const std::weak_ptr<Connection>& weak : std::exchange(stand_in->connections, {})) {
+    if (const ConnectionPtr other = weak.lock(); other && other != connection && other->open) attach(other, known);
+  }
   attach(connection, known);
   if (!ues_.empty() && ues_.back() == stand_in && !stand_in->published) ues_.pop_back();
 }
@@ -147,6 +151,14 @@ void UeRegistry::identify(const ConnectionPtr& connection, std::int64_t tmsi) {
   if (const UePtr known = find(claim.key())) return move_to(connection, known);
   connection->ue->add_identifier(claim.kind, claim.value);
   index(connection->ue, claim.key());
+}
+
+void UeRegistry::link_by_tunnel(const ConnectionPtr& connection, Field tunnel, bool resumes_session) {
+  if (!tunnel || (!connection->ue->has_unreadable_nas && !connection->ue->imsi.empty())) return;
+  const std::string key = fmt::format("tunnel {} {}", tunnel["address"].text(), tunnel["teid"].number().value_or(0));
+  const UePtr known = resumes_session && connection->ue->imsi.empty() ? find(key) : nullptr;
+  if (known && known->has_unreadable_nas && !known->open_connection(false)) move_to(connection, known);
+  index(connection->ue, key);
 }
 
 void UeRegistry::learn(const ConnectionPtr& connection, const Layer& nas, Direction direction) {

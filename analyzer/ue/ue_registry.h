@@ -19,6 +19,8 @@ class UeRegistry {
   void identify(const ConnectionPtr& connection, const Layer& nas);
   /// The same by a TMSI that RRC or the RAN gives. It may fail, and leave the question open.
   void identify(const ConnectionPtr& connection, std::int64_t tmsi);
+  /// Where ciphering hides the assignment of a TMSI, the core's end of a session's tunnel still leads to the UE.
+  void link_by_tunnel(const ConnectionPtr& connection, Field tunnel, bool resumes_session);
   /// Makes the connection that of a UE which is known from elsewhere.
   void move_to(const ConnectionPtr& connection, const UePtr& known);
 

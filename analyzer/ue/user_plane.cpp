@@ -1,6 +1,7 @@
 #include "analyzer/ue/user_plane.h"
 
 #include "analyzer/ue/names.h"
+#include "model/strings.h"
 
 namespace sigverdict {
 namespace {
@@ -48,6 +49,13 @@ std::uint64_t transaction_hash(const Layer& sip) {
     hash = hash_mix(hash, hash_bytes(field.bytes()));
   }
   return hash;
+}
+
+// A UE without an ISIM builds its private identity from the IMSI (TS 23.003 13.3).
+std::string imsi_in(std::string_view private_identity) {
+  const std::string_view user = take_until(private_identity, '@');
+  const bool is_derived = private_identity.starts_with("ims.mnc") && private_identity.ends_with(".3gppnetwork.org");
+  return is_derived && (user.size() == 14 || user.size() == 15) && std::ranges::all_of(user, is_digit) ? std::string(user) : "";
 }
 
 void add_route(Fields& sip, const Origin& origin, std::optional<std::int64_t> session) {
@@ -287,6 +295,7 @@ void UserPlane::read_sip(Unit& unit, Place place) {
   if (is(sip, "REGISTER") || (is(sip, "INVITE") && ue.imsi.empty())) {
     ue.add_identifier("sip", std::string(sip.fields[ue_asks ? "from" : "to"]["bare"].text().substr(0, 200)));
   }
+  if (ue.imsi.empty() && ue_asks) ue.add_identifier("imsi", imsi_in(sip.fields["authorization"]["username"].text()));
   ue.sip.add_peer(ue_end(origin, opposite(place.direction)).address);
   const auto session = ue.facts.sessions().find(place.session.value_or(-1));
   ue.sip.process(sip, place.direction, address, session != ue.facts.sessions().end() && session->second.emergency);

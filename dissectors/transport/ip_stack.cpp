@@ -261,7 +261,7 @@ void IpStack::esp(ByteView packet, std::size_t missing, Origin& origin) {
 
 void IpStack::user_data(const Origin& origin) {
   if (origin.radio) return;
-  const std::uint64_t flow = hash_mix(hash_mix(origin.source.address.hash(), ~origin.destination.address.hash()),
+  const std::uint64_t flow = hash_mix(hash_mix(origin.source.address.hash(), origin.destination.address.hash()),
                                       origin.tunnel ? origin.tunnel->teid : 0);
   Sighting& last = sightings_[flow % sightings_.size()];
   if (last.flow == flow && origin.time - last.time < std::chrono::seconds(1)) return;

@@ -12,7 +12,7 @@ std::int32_t distance(std::uint32_t from, std::uint32_t to) { return static_cast
 
 std::uint64_t stream_key(const Endpoint& from, const Endpoint& to, const Origin& origin) {
   // A copy of the stream outside its tunnel is a stream of its own.
-  return hash_mix(hash_mix(from.hash(), ~to.hash()), origin.tunnel ? 1 : 0);
+  return hash_mix(hash_mix(from.hash(), to.hash()), origin.tunnel ? 1 : 0);
 }
 
 std::size_t content_length(std::string_view headers) {
