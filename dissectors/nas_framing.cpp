@@ -12,13 +12,19 @@ constexpr std::uint8_t session_eps = 0x2;
 
 bool is_short_service_request(ByteView pdu) { return pdu.size() == 4 && pdu[0] == (0xc0 | mobility_eps); }
 
+// Some cores repeat the security header type inside the plain message. A message type must follow then.
+bool is_plain_5gmm(ByteView body) {
+  return body.size() > 2 && body[0] == mobility_5gs &&
+         (body[1] == 0 || (body[1] <= 4 && body[2] >= 0x41 && body[2] <= 0x68));
+}
+
 // Moves past the mandatory elements of the messages that may have a container.
 bool skip_to_optional_elements(ByteReader& reader) {
   constexpr std::uint8_t registration_request = 0x41;
   constexpr std::uint8_t service_request = 0x4c;
   constexpr std::uint8_t control_plane_service_request = 0x4f;
   constexpr std::uint8_t security_mode_complete = 0x5e;
-  if (reader.u16() != mobility_5gs << 8) return false;
+  reader.skip(2);
   const std::uint8_t type = reader.u8();
   if (type == security_mode_complete) return true;
   reader.skip(1);
@@ -43,7 +49,7 @@ ByteView nas_body(Syntax syntax, ByteView pdu) {
 
 bool starts_as_plain_nas(Syntax syntax, ByteView body) {
   if (body.size() < 2) return false;
-  if (syntax == Syntax::nas_5gs) return (body[0] == mobility_5gs && body[1] == 0) || body[0] == session_5gs;
+  if (syntax == Syntax::nas_5gs) return is_plain_5gmm(body) || body[0] == session_5gs;
   if (syntax != Syntax::nas_eps) return true;
   return body[0] == mobility_eps || is_short_service_request(body) ||
          ((body[0] & 15) == session_eps && body.size() > 2 && body[2] >= 0xc1);
@@ -53,7 +59,10 @@ SplitNas split_nas_container(Syntax syntax, ByteView message) {
   constexpr std::uint8_t container_element = 0x71;
   constexpr std::uint8_t last_visited_area_element = 0x52;
   ByteReader reader(message);
-  if (syntax != Syntax::nas_5gs || !skip_to_optional_elements(reader)) return {to_bytes(message)};
+  SplitNas split{to_bytes(message)};
+  if (syntax != Syntax::nas_5gs || !is_plain_5gmm(message)) return split;
+  split.outer[1] = 0;
+  if (!skip_to_optional_elements(reader)) return split;
   while (reader.ok() && !reader.empty()) {
     const std::size_t start = reader.position();
     const std::uint8_t element = reader.u8();
@@ -62,12 +71,12 @@ SplitNas split_nas_container(Syntax syntax, ByteView message) {
     const std::size_t length = element == last_visited_area_element ? 6U : element >= 0x70 ? reader.u16() : reader.u8();
     const ByteView value = reader.take(length);
     if (element != container_element || !reader.ok()) continue;
-    SplitNas split{to_bytes(message.first(start)), value};
-    const ByteView after = reader.rest();
-    split.outer.insert(split.outer.end(), after.begin(), after.end());
-    return split;
+    split.container = value;
+    split.outer.erase(split.outer.begin() + static_cast<std::ptrdiff_t>(start),
+                      split.outer.end() - std::ssize(reader.rest()));
+    break;
   }
-  return {to_bytes(message)};
+  return split;
 }
 
 }  // namespace sigverdict

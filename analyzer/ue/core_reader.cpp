@@ -158,7 +158,8 @@ void CoreReader::read(Unit& unit) {
       tracking_.registry.identify(connection, *tmsi);
     for (const Field resource : kept.fields.all("resource")) {
       const bool resumes = is(kept, "InitialContextSetupRequest") && connection->asks_for_service;
-      if (origin.direction == Direction::downlink) tracking_.registry.link_by_tunnel(connection, resource["tunnel"], resumes);
+      if (origin.direction == Direction::downlink)
+        tracking_.registry.link_by_tunnel(connection, resource["tunnel"], resumes);
     }
     relay(carrier);
     if (is(kept, "UEContextReleaseComplete") || is(kept, "Iu-ReleaseComplete")) connection->open = false;

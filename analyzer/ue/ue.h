@@ -79,8 +79,8 @@ struct Connection {
   bool identified = false;  ///< Until then `ue` is a stand-in.
   bool seen_from_start = false;
   bool asks_for_service = false;  ///< It began with a SERVICE REQUEST, so its sessions are older than it.
-  bool mirror = false;   ///< Another interface shows the same RRC messages.
-  bool readable = true;  ///< Unset once its RRC is ciphered beyond our keys.
+  bool mirror = false;            ///< Another interface shows the same RRC messages.
+  bool readable = true;           ///< Unset once its RRC is ciphered beyond our keys.
   bool trusted = false;  ///< For one that began before the capture: it has carried sound NAS, so it is not ciphered.
   std::optional<std::int64_t> core_id;
   std::uint64_t radio_id = 0;                  ///< The key of its C-RNTI, or of the number that the RAN gave it.

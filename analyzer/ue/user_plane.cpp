@@ -55,7 +55,9 @@ std::uint64_t transaction_hash(const Layer& sip) {
 std::string imsi_in(std::string_view private_identity) {
   const std::string_view user = take_until(private_identity, '@');
   const bool is_derived = private_identity.starts_with("ims.mnc") && private_identity.ends_with(".3gppnetwork.org");
-  return is_derived && (user.size() == 14 || user.size() == 15) && std::ranges::all_of(user, is_digit) ? std::string(user) : "";
+  return is_derived && (user.size() == 14 || user.size() == 15) && std::ranges::all_of(user, is_digit)
+             ? std::string(user)
+             : "";
 }
 
 void add_route(Fields& sip, const Origin& origin, std::optional<std::int64_t> session) {
