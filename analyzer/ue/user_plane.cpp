@@ -6,6 +6,8 @@
 namespace sigverdict {
 namespace {
 
+constexpr std::size_t most_nodes = 100'000;
+
 std::uint64_t tunnel_key(const IpAddress& address, std::int64_t teid) {
   return hash_mix(address.hash(), static_cast<std::uint64_t>(teid));
 }
@@ -87,7 +89,7 @@ void UserPlane::learn(const UePtr& ue, const Message& message) {
         // Each side names the end at which it receives.
         tunnels_[tunnel_key(address, tunnel["teid"].number().value_or(0))] = {
             ue, opposite(message.direction), resource["id"].number().value_or(0), ue->open_connection(false)};
-        if (is_ran_node_.size() < 100'000) is_ran_node_[address.hash()] = message.direction == Direction::uplink;
+        if (message.direction == Direction::uplink && ran_nodes_.size() < most_nodes) ran_nodes_.insert(address.hash());
       }
     }
   }
@@ -112,11 +114,7 @@ std::optional<UserPlane::Place> UserPlane::place_by_tunnel(const Origin& origin)
 }
 
 std::optional<UserPlane::Place> UserPlane::place_by_address(const Origin& origin, const Fields* sip) const {
-  std::optional<Direction> known = origin.tunnel ? origin.tunnel->direction : std::nullopt;
-  if (const auto node = origin.tunnel ? is_ran_node_.find(origin.tunnel->source.hash()) : is_ran_node_.end();
-      node != is_ran_node_.end()) {
-    known = node->second ? Direction::uplink : Direction::downlink;
-  }
+  const std::optional<Direction> known = origin.tunnel ? direction_of(*origin.tunnel) : std::nullopt;
   // An interface identifier such as ::1 may fit both ends. The first message is a request from the UE.
   const bool uplink_first = sip == nullptr || !(*sip)["status"];
   const std::array directions{uplink_first ? Direction::uplink : Direction::downlink,
@@ -134,12 +132,16 @@ std::optional<UserPlane::Place> UserPlane::place_by_address(const Origin& origin
   return std::nullopt;
 }
 
-std::optional<Direction> UserPlane::direction_in_tunnel(const Tunnel& tunnel, const Layer& sip,
-                                                        const Origin& origin) const {
-  if (tunnel.direction) return tunnel.direction;
-  if (const auto node = is_ran_node_.find(tunnel.source.hash()); node != is_ran_node_.end()) {
-    return node->second ? Direction::uplink : Direction::downlink;
-  }
+std::optional<Direction> UserPlane::direction_of(const Tunnel& tunnel) const {
+  if (tunnel.direction || tunnel.source == tunnel.destination) return tunnel.direction;
+  if (ran_nodes_.contains(tunnel.source.hash()) == ran_nodes_.contains(tunnel.destination.hash())) return std::nullopt;
+  return ran_nodes_.contains(tunnel.source.hash()) ? Direction::uplink : Direction::downlink;
+}
+
+Direction UserPlane::direction_in_tunnel(const Layer& sip, const Origin& origin) const {
+  if (const std::optional<Direction> known = direction_of(*origin.tunnel)) return *known;
+  if (proxies_.contains(origin.source.address.hash())) return Direction::downlink;
+  if (proxies_.contains(origin.destination.address.hash())) return Direction::uplink;
   // Whatever has passed a proxy is on its way to the UE, and so the answer to it comes from the UE.
   return direction_at_user_agent(sip, origin).value_or(sip.kind->response ? Direction::uplink : Direction::downlink);
 }
@@ -161,7 +163,7 @@ std::optional<UserPlane::Place> UserPlane::place_by_content(const Origin& origin
   }
   std::optional<Direction> direction = direction_at_user_agent(sip, origin);
   if (origin.tunnel) {
-    direction = direction_in_tunnel(*origin.tunnel, sip, origin);
+    direction = direction_in_tunnel(sip, origin);
   } else if (has_tunnelled_sip_ ||
              (has_real_ues_ && !logged && !(direction == Direction::uplink && fields["p_access_network_info"]))) {
     return std::nullopt;
@@ -298,7 +300,9 @@ void UserPlane::read_sip(Unit& unit, Place place) {
     ue.add_identifier("sip", std::string(sip.fields[ue_asks ? "from" : "to"]["bare"].text().substr(0, 200)));
   }
   if (ue.imsi.empty() && ue_asks) ue.add_identifier("imsi", imsi_in(sip.fields["authorization"]["username"].text()));
-  ue.sip.add_peer(ue_end(origin, opposite(place.direction)).address);
+  const IpAddress& peer = ue_end(origin, opposite(place.direction)).address;
+  ue.sip.add_peer(peer);
+  if (origin.tunnel && proxies_.size() < most_nodes) proxies_.insert(peer.hash());
   const auto session = ue.facts.sessions().find(place.session.value_or(-1));
   ue.sip.process(sip, place.direction, address, session != ue.facts.sessions().end() && session->second.emergency);
   publish_(ue, std::move(message));

@@ -50,7 +50,8 @@ class UserPlane : private UnitSink {
   std::optional<Place> place_by_tunnel(const Origin& origin) const;
   std::optional<Place> place_by_address(const Origin& origin, const Fields* sip) const;
   std::optional<Place> place_by_content(const Origin& origin, const Layer& sip, const UePtr& logged);
-  std::optional<Direction> direction_in_tunnel(const Tunnel& tunnel, const Layer& sip, const Origin& origin) const;
+  std::optional<Direction> direction_of(const Tunnel& tunnel) const;
+  Direction direction_in_tunnel(const Layer& sip, const Origin& origin) const;
   void read_esp(Unit& unit, const Place& place);
   void read_sip(Unit& unit, Place place);
   void learn_keys(const Fields& sip, Ue* ue);
@@ -60,7 +61,8 @@ class UserPlane : private UnitSink {
   std::unordered_map<std::uint64_t, TunnelEnd> tunnels_;
   std::unordered_map<std::uint64_t, Holder> addresses_;
   std::unordered_map<std::uint64_t, Holder> interface_ids_;
-  std::unordered_map<std::uint64_t, bool> is_ran_node_;
+  std::unordered_set<std::uint64_t> ran_nodes_;
+  std::unordered_set<std::uint64_t> proxies_;
   std::unordered_map<std::string, CallLeg> legs_;  ///< By Call-ID, for endpoints that stand in for UEs.
   std::deque<std::pair<std::string, std::array<Key128, 2>>> core_keys_;  ///< CK and IK, by nonce.
   RecentSet seen_{std::chrono::seconds(66)};  ///< A UE may wait 64 s before it sends an INVITE again.
