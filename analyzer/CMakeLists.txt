@@ -17,3 +17,10 @@ target_link_libraries(sigverdict PRIVATE sigverdict_pipeline sigverdict_authorin
 set_target_properties(sigverdict PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 # It only parses arguments, and CLI11 compiles three times faster this way.
 set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+# Wireshark spends a fifth of its time in the C library's allocator. The sanitizers bring their own.
+find_package(mimalloc CONFIG QUIET)
+if(mimalloc_FOUND AND NOT SIGVERDICT_SANITIZE)
+  target_link_libraries(sigverdict PRIVATE mimalloc)
+  set_source_files_properties(cli/heap.cpp PROPERTIES COMPILE_DEFINITIONS SIGVERDICT_HAS_MIMALLOC)
+endif()

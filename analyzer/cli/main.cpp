@@ -3,6 +3,7 @@
 #include <cstdio>
 
 #include "analyzer/cli/commands.h"
+#include "analyzer/cli/heap.h"
 #include "analyzer/cli/terminal.h"
 #include "model/error.h"
 
@@ -152,6 +153,7 @@ class CommandLine {
 }  // namespace sigverdict
 
 int main(int count, char** words) {
+  sigverdict::prefer_huge_pages();
   // A closed pipe or a file size limit then shows as a failed write, which gets a message.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);

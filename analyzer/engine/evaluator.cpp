@@ -218,6 +218,7 @@ Truth Evaluator::picks(const Pattern& pattern) const {
 void Evaluator::check(const std::vector<Check>& checks, Findings& findings) const {
   for (const Check& check : checks) {
     const Truth result = truth(check.condition);
+    if (settings_.on_check && result != Truth::unknown) settings_.on_check(check, result == Truth::yes);
     if (result == Truth::unknown) {
       findings.unobserved.push_back(&check);
     } else if (check.is_branch) {

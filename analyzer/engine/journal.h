@@ -14,6 +14,8 @@ struct Settings {
   Strata ignored;
   std::map<std::string, std::string, std::less<>> parameters;
   bool keep_all_fields = false;  ///< Otherwise only runs that did not pass keep their messages' fields.
+  /// Told of each check that is decided, for measuring which ones the traces exercise.
+  std::function<void(const Check&, bool holds)> on_check;
 };
 
 /// One value. Text points into a message or a rule.

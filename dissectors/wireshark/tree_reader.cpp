@@ -78,7 +78,7 @@ bool TreeReader::bind(std::string_view name, Change change) {
     if (index_by_id_[id] == 0) {
       index_by_id_[id] = static_cast<std::uint16_t>(uses_.size());
       uses_.emplace_back();
-      primed_.push_back(field);
+      to_prime_.push_back(field);
     }
     change(uses_[index_by_id_[id]]);
   }
@@ -135,8 +135,9 @@ const FieldSpec* TreeReader::add_direct_field(const Protocol& protocol, std::str
 }
 
 void TreeReader::prime(const Protocol& outermost) {
-  // This is what proto_tree_prime_with_hfid does, without its look-ups.
-  for (header_field_info* field : primed_) field->ref_type = HF_REF_TYPE_DIRECT;
+  // This is what proto_tree_prime_with_hfid does. It holds until a tree that has the field is freed.
+  for (header_field_info* field : to_prime_) field->ref_type = HF_REF_TYPE_DIRECT;
+  to_prime_.clear();
   // NAS elements and ASN.1 list items are nameless subtrees. SIP and RRC need none, and they cost time.
   const bool needs_subtrees = outermost.name != "sip" && outermost.stratum->name != "rrc";
   proto_registrar_get_nth(static_cast<guint>(hf_text_only))->ref_type =
@@ -224,6 +225,7 @@ void TreeReader::open_holders(proto_node* node, Place& place) {
 void TreeReader::walk(proto_node* node, Place place) {
   std::size_t outer_groups = open_groups_.size();
   if (const Uses* own = uses(node)) {
+    to_prime_.push_back(node->finfo->hfinfo);
     malformed_ |= own->problem;
     Draft& draft = drafts_[place.draft];
     if (own->marks != nullptr && draft.kind == nullptr && own->marks->protocol == draft.protocol) {

@@ -69,7 +69,7 @@ class TreeReader {
   FieldTable& table_;
   std::vector<std::uint16_t> index_by_id_;  ///< Into uses_, by Wireshark's field id; 0 for none.
   std::vector<Uses> uses_;
-  std::vector<header_field_info*> primed_;
+  std::vector<header_field_info*> to_prime_;  ///< New ones, and those that were in the last tree.
 
   std::vector<Item> items_;
   std::vector<Draft> drafts_;

@@ -1,0 +1,30 @@
+#include "analyzer/cli/heap.h"
+
+#ifdef SIGVERDICT_HAS_MIMALLOC
+#include <mimalloc.h>
+#include <sys/mman.h>
+
+#include <cstdint>
+#endif
+
+namespace sigverdict {
+
+// mimalloc's own option for this would first take the huge pages that a lab's DPDK has reserved.
+void prefer_huge_pages() {
+#ifdef SIGVERDICT_HAS_MIMALLOC
+  constexpr std::uintptr_t segment_size = 32 << 20;
+  constexpr std::size_t arena_size = 1 << 30;
+  void* block = mi_malloc(1);
+  const std::uintptr_t offset = reinterpret_cast<std::uintptr_t>(block) % segment_size;
+  madvise(static_cast<char*>(block) - offset, 2 * segment_size, MADV_HUGEPAGE);
+  mi_free(block);
+
+  void* arena = mmap(nullptr, arena_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (arena == MAP_FAILED) return;
+  madvise(arena, arena_size, MADV_HUGEPAGE);
+  const std::size_t slack = 2 * segment_size - reinterpret_cast<std::uintptr_t>(arena) % (2 * segment_size);
+  mi_manage_os_memory(static_cast<char*>(arena) + slack, arena_size - 2 * segment_size, true, false, true, -1);
+#endif
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,1 @@
+sigverdict_test(rules_tests test_support)
