@@ -1,0 +1,1 @@
+"""Writes the sample captures and their expected verdicts."""
