@@ -5,6 +5,7 @@ project(sigverdict VERSION 0.1.0 LANGUAGES CXX
 option(SIGVERDICT_TESTS "Build the tests" ON)
 option(SIGVERDICT_WERROR "Treat warnings as errors" OFF)
 option(SIGVERDICT_SANITIZE "Build with ASan and UBSan" OFF)
+option(SIGVERDICT_FUZZ "Build the libFuzzer targets; needs Clang" OFF)
 
 include(cmake/Toolchain.cmake)
 include(cmake/Helpers.cmake)
@@ -16,6 +17,7 @@ add_subdirectory(model)
 add_subdirectory(dissectors)
 add_subdirectory(reports)
 add_subdirectory(analyzer)
+add_subdirectory(packaging)
 
 if(SIGVERDICT_TESTS)
   enable_testing()
