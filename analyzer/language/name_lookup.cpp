@@ -21,6 +21,13 @@ void add_child_names(const FieldSpec& parent, std::vector<std::string>& names) {
   }
 }
 
+std::vector<std::string> message_names(const Protocol& protocol, const std::string& prefix) {
+  std::vector<std::string> names;
+  for (const MessageKind& kind : protocol.kinds) names.push_back(prefix + kind.name);
+  for (const auto& group : protocol.groups) names.push_back(prefix + group.first);
+  return names;
+}
+
 const Protocol* protocol_with_field(const std::vector<const Protocol*>& protocols, std::string_view name) {
   const auto found = std::ranges::find_if(
       protocols, [&](const Protocol* protocol) { return visible_child(protocol->fields, name) != nullptr; });
@@ -64,14 +71,16 @@ void ExpressionCompiler::add_kinds(const Node& node, std::vector<const MessageKi
   } else if (const MessageKind* kind = protocol != nullptr ? protocol->find(name) : nullptr) {
     kinds.push_back(kind);
   } else {
-    std::vector<std::string> names;
-    for (const Protocol& other : vocabulary_.protocols) {
-      for (const MessageKind& known : other.kinds) names.push_back(known.full_name());
-      for (const auto& group : other.groups) names.push_back(other.name + '.' + group.first);
-    }
+    std::string hint;
+    if (protocol != nullptr) hint = did_you_mean(name, message_names(*protocol, ""));
+    if (!hint.empty()) hint.insert(hint.find('\'') + 1, protocol->name + '.');
+    std::vector<std::string> everywhere;
+    for (const Protocol& other : vocabulary_.protocols)
+      std::ranges::move(message_names(other, other.name + '.'), std::back_inserter(everywhere));
+    if (hint.empty()) hint = did_you_mean(node.text(), everywhere);
     in_broken_message_ = true;
-    diagnostics_.error(node.range,
-                       fmt::format("unknown message '{}'{}", node.text(), did_you_mean(node.text(), names)));
+    diagnostics_.error(node.range, fmt::format("unknown message '{}'{}", node.text(),
+                                               hint.empty() ? "; 'sigverdict rules fields' lists them" : hint));
   }
 }
 

@@ -24,9 +24,9 @@ class CaptureClock {
     if (!first_) first_ = latest_ = timestamp;
     const Duration step = timestamp - latest_;
     // After a stray stamp, the return to the earlier time line is no silence either.
-    const bool returns = left_at_ && step > largest_step_back && timestamp > *left_at_ - largest_step_back;
+    const bool returns = latest_ < left_at_ && step > largest_step_back && timestamp > left_at_ - largest_step_back;
     if (step < -largest_step_back || step > largest_step_forward || returns) {
-      left_at_ = step < Duration::zero() ? std::optional(latest_) : std::nullopt;
+      left_at_ = step < Duration::zero() ? latest_ : Duration();
       latest_ = timestamp;
       return {now_, step};
     }
@@ -34,7 +34,6 @@ class CaptureClock {
       now_ += step;
       latest_ = timestamp;
     }
-    if (left_at_ && latest_ >= *left_at_) left_at_.reset();
     return {now_};
   }
 
@@ -43,7 +42,7 @@ class CaptureClock {
 
  private:
   std::optional<Duration> first_;
-  std::optional<Duration> left_at_;
+  Duration left_at_{};  ///< The stamp before the last step back.
   Duration latest_{};
   Time now_{};
 };

@@ -225,7 +225,7 @@ void TreeReader::open_holders(proto_node* node, Place& place) {
 void TreeReader::walk(proto_node* node, Place place) {
   std::size_t outer_groups = open_groups_.size();
   if (const Uses* own = uses(node)) {
-    to_prime_.push_back(node->finfo->hfinfo);
+    to_prime_.push_back(const_cast<header_field_info*>(node->finfo->hfinfo));
     malformed_ |= own->problem;
     Draft& draft = drafts_[place.draft];
     if (own->marks != nullptr && draft.kind == nullptr && own->marks->protocol == draft.protocol) {

@@ -1,0 +1,1 @@
+sigverdict_test(analyzer_tests test_support)

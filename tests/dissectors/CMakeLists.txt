@@ -1,0 +1,1 @@
+sigverdict_test(dissectors_tests test_support)

@@ -1,0 +1,89 @@
+#include <gmock/gmock.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "analyzer/pipeline/message_reader.h"
+#include "dissectors/wireshark/library.h"
+#include "tests/support/traces.h"
+
+namespace sigverdict::test {
+namespace {
+
+using testing::HasSubstr;
+
+// Echoes its input with the worker's process id, crashes on "crash" and hangs on "hang".
+Dissections moody(const Pdu& pdu) {
+  if (as_text(pdu.bytes) == "crash") raise(SIGKILL);
+  while (as_text(pdu.bytes) == "hang") pause();
+  return {.inner = {{pdu, {}}, {{.bytes = to_bytes(as_bytes(std::to_string(getpid())))}, {}}}};
+}
+
+std::deque<DissectorPool::Job> dissect_all(DissectorPool& pool, const std::vector<std::string>& texts) {
+  std::deque<DissectorPool::Job> jobs;
+  for (const std::string& text : texts)
+    pool.submit(jobs.emplace_back(DissectorPool::Job{{.bytes = to_bytes(as_bytes(text))}}));
+  for (const DissectorPool::Job& job : jobs) pool.wait(job);
+  return jobs;
+}
+
+TEST(DissectorPool, when_a_worker_crashes_or_hangs_then_only_that_pdu_is_lost) {
+  std::vector<std::string> texts;
+  for (int i = 0; i < 3000; ++i)
+    texts.push_back(i == 700 ? "hang" : i % 1000 < 2 || i == 2999 ? "crash" : std::to_string(i));
+  DissectorPool pool(moody, {.workers = 2, .hang_limit = std::chrono::milliseconds(500)});
+  for (const DissectorPool::Job& job : dissect_all(pool, texts)) {
+    const bool is_bad = as_text(job.pdu.bytes) == "crash" || as_text(job.pdu.bytes) == "hang";
+    ASSERT_EQ(job.result.outer.crashed, is_bad) << as_text(job.pdu.bytes);
+    ASSERT_TRUE(is_bad || job.result.inner.at(0).first == job.pdu);
+  }
+  EXPECT_TRUE(pool.dissect({.bytes = to_bytes(as_bytes("crash"))}).outer.crashed);
+  EXPECT_EQ(pool.dissect({.bytes = {1}}).inner.size(), 2U);
+}
+
+TEST(DissectorPool, when_a_worker_has_done_its_share_then_it_is_replaced) {
+  DissectorPool pool(moody, {.pdus_per_worker = 100});
+  std::set<Bytes> processes;
+  for (const DissectorPool::Job& job : dissect_all(pool, std::vector<std::string>(1000, "x")))
+    processes.insert(job.result.inner.at(1).first.bytes);
+  EXPECT_GE(processes.size(), 5U);
+}
+
+TEST(DissectorPool, when_the_dissector_crashes_on_a_frame_then_its_run_is_inconc_and_the_others_are_judged) {
+  start_wireshark();
+  // It crashes on the first message that carries a REGISTRATION COMPLETE.
+  static Bytes fatal;
+  const std::vector<StoredPacket> packets = read_packets({"many-ues-n2.pcap"});
+  const TraceCase trace{.arguments = {"--test", "24.501/registration"}};
+  const std::vector<RunResult> sound = judge_packets(trace, packets);
+  const auto passed = std::ranges::find(sound, Verdict::pass, &RunResult::verdict);
+  const std::uint32_t frame = passed->messages.back().frames.front().number;
+  fatal = packets.at(frame - 1).data;
+  DissectorPool pool(
+      [](const Pdu& pdu) {
+        if (!std::ranges::search(fatal, pdu.bytes).empty()) raise(SIGKILL);
+        return dissect_here(pdu);
+      },
+      {});
+
+  RunList list;
+  Judge judge(trace.judge_options(), list);
+  MessageReader reader(pool, {}, judge);
+  for (StoredPacket stored : packets) {
+    stored.packet.data = stored.data;
+    reader.add(stored.packet);
+  }
+  reader.flush(std::chrono::minutes(1));
+  judge.finish("the capture ends");
+
+  ASSERT_EQ(list.runs.size(), sound.size());
+  EXPECT_EQ(std::ranges::find(list.runs, passed->first_frame, &RunResult::first_frame)->verdict, Verdict::inconc);
+  EXPECT_EQ(std::ranges::count(list.runs, Verdict::fail, &RunResult::verdict),
+            std::ranges::count(sound, Verdict::fail, &RunResult::verdict));
+  EXPECT_GT(std::ranges::count(list.runs, Verdict::pass, &RunResult::verdict), 0);
+  EXPECT_THAT(reader.tallies().warnings(),
+              testing::Contains(HasSubstr("crashed or hung on frame " + std::to_string(frame))));
+}
+
+}  // namespace
+}  // namespace sigverdict::test
