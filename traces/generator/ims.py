@@ -60,6 +60,7 @@ class Ims:
         self.host, self.proxy = map(_host, self.addresses)
         self.identity = f"sip:user{self.ue.index}@{DOMAIN}"
         self.vector: Vector | None = None
+        self.access = "3GPP-NR-TDD" if self.ue.rat == Rat.NR else "3GPP-E-UTRAN-FDD"
         self._serial = 0
 
     def _token(self) -> str:
@@ -76,9 +77,6 @@ class Ims:
     def _agreement(self) -> Headers:
         verify = {"Security-Verify": self._mechanism(_PROXY_CLIENT, _PROXY_SERVER)} if self.vector else {}
         return {"Require": "sec-agree", "Proxy-Require": "sec-agree", **verify}
-
-    def _access(self) -> Headers:
-        return {"P-Access-Network-Info": "3GPP-NR-TDD" if self.ue.rat == Rat.NR else "3GPP-E-UTRAN-FDD"}
 
     def _contact(self, parameters: str = "") -> str:
         imei = self.ue.imei
@@ -129,7 +127,7 @@ class Ims:
         if not downlink:
             headers["Route"] = self._route()
         if not downlink and method not in ("ACK", "CANCEL"):
-            headers |= self._access() | (self._agreement() if self.vector else {})
+            headers |= {"P-Access-Network-Info": self.access} | (self._agreement() if self.vector else {})
         uri = f"sip:{self.host}:{self._port(UP)}" if downlink else dialog.target
         request = Request(method, uri, downlink, headers | (extra or {}), dialog)
         self.transmit(request, body)

@@ -51,7 +51,7 @@ class Ue:
         self._captured, self._stopped = True, False
         self._hooks: dict[str, Action] = {}
         self._edits: dict[str, tuple[bytes, bytes]] = {}
-        self._lost = ""
+        self._lost = self.wrong_mac_in = ""
         self.trace.final_checks.append(self._check_twists_were_used)
 
     # Twists: a scenario sets them up, and then plays the ordinary procedure.
@@ -145,8 +145,11 @@ class Ue:
                 data = self.nas_protection.cipher(count, self.nas_bearer, downlink, data)
             data = bytes([count & 0xFF]) + data
             head = bytes([0x7E, header_type] if self.rat == Rat.NR else [header_type << 4 | 7])
-            data = head + self.nas_protection.mac(count, self.nas_bearer, downlink, data) + data
-        protected = self.twisted(Message("protected " + message.name, data))._replace(name=message.name)
+            mac = self.nas_protection.mac(count, self.nas_bearer, downlink, data)
+            if message.name == self.wrong_mac_in:
+                mac, self.wrong_mac_in = mac[::-1], ""
+            data = head + mac + data
+        protected = Message(message.name, data)
         self.record(Nas, downlink, protected, message.data)
         return protected
 
