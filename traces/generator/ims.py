@@ -253,6 +253,10 @@ class Ims:
         self.respond(invite, 200)
         self.request(self.call, "ACK", DOWN, {"CSeq": "1 ACK"})
 
+    def send_media(self) -> None:
+        rtp = b"\x80\x60" + bytes(42)
+        self.ue.carry(self.session, UP, Message("RTP", internet.udp_packet(*self.addresses, (49170, 49170), rtp)))
+
     def update_msd(self) -> None:
         for downlink, part in ((DOWN, sip_bodies.MSD_WANTED), (UP, sip_bodies.MSD)):
             self.exchange(self.call, "INFO", downlink, {"Info-Package": MSD_PACKAGE}, multipart(part))

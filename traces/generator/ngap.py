@@ -15,7 +15,7 @@ _HANDOVER_DESIRABLE = (15, b"\x04\x00")
 
 
 def paging() -> bytes:
-    return pdu(REQUEST, 24, (115, bytes.fromhex("000800dead0001")), (103, b"\0\0" + PLMN + number(1, 3)))
+    return pdu(REQUEST, 24, (115, bytes.fromhex("000800dead0001")), (103, b"\0" + PLMN + number(1, 3)))
 
 
 def _sessions(bearers: Sequence[Bearer]) -> list[Bearer]:
@@ -96,7 +96,7 @@ class Ngap(Association):
         to_target = (101, octets(b"\0" + octets(bytes(2)) + b"\0" + PLMN + number(target.cell << 4, 5) + history))
         # The container holds the RRCReconfiguration without the five bits that choose it in a DL-DCCH message.
         to_source = (106, octets(b"\0" + octets(pack(absent(4), octet_string(pack(octet_string(command)[-len(command) * 8 + 5:]))))))
-        node = b"\0\0" + PLMN + b"\0" + number(target.station << 2, 3) + PLMN + number(target.cell, 3)
+        node = b"\0" + PLMN + b"\0" + number(target.station << 2, 3) + PLMN + number(target.cell, 3)
         required = list_of([bytes([0, b.session]) + octets(b"\0") for b in _sessions(bearers)])
         requested = list_of([bytes([0, b.session]) + target._requested([b])[3:] for b in _sessions(bearers)])
         return [self._message(REQUEST, 12, (29, b"\0"), _HANDOVER_DESIRABLE, (105, node), (61, required), to_target),

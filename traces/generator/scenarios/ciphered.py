@@ -32,7 +32,7 @@ def _expect(trace: Trace, runs: list[Run], algorithm: Algorithm = Algorithm.AES,
     test = str(runs[0]["test"])
     trace.expect("with the key", *runs, args="--keys " + keys, **needs)
     trace.expect("without a key", unsettled(test, side="capture"))
-    trace.expect("with a wrong key", unsettled(test, side="capture", reason="AUTN"), args="--keys keys-wrong.csv", **needs)
+    trace.expect("with a wrong key", unsettled(test, side="capture"), args="--keys keys-wrong.csv", warns=True, **needs)
 
 
 def _nas(samples: Samples) -> None:

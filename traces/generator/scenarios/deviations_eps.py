@@ -4,6 +4,7 @@ from .. import lte_rrc, nas_cs
 from .. import nas_eps as nas
 from ..capture_points import Core, Radio
 from ..events import DOWN, Rat
+from ..ims import Ims
 from ..lte_ue import LteUe
 from ..trace import Samples, fails, passes, unsettled
 from .emergency_eps import (EMERGENCY_BEARER, LIMITED_SERVICE, NORMAL_SERVICE, REFUSED_CALL, idle_ue, ims_registered_ue,
@@ -34,7 +35,7 @@ def _normal_service(samples: Samples) -> None:
         ("pdn-reject", "DEFAULT BEARER REQUEST", lambda: ue.receive(nas.esm("PDN CONNECTIVITY REJECT", 0, ue.pti, 31)),
          unsettled(NORMAL_SERVICE, "10", side="network")),
         ("early-release", "REGISTER", lambda: ue.release(), unsettled(NORMAL_SERVICE, side="network")),
-        ("no-register", "REGISTER", lambda: None, fails(NORMAL_SERVICE, "1", procedure="34.229-1/C.20", side="ue")),
+        ("no-register", "REGISTER", lambda: Ims(ue, EMERGENCY_BEARER).send_media(), fails(NORMAL_SERVICE, "1", procedure="34.229-1/C.20", side="ue")),
     ):
         ue = idle_ue(samples, "4.5A.4-" + name)
         ue.stop_at(at, instead)
