@@ -14,6 +14,8 @@ struct Arrival {
   std::unique_ptr<Unit> payload;   ///< User plane, in place of `message`.
   std::optional<std::string> gap;  ///< A sign of lost frames, in place of `message`.
   Time hold_until{};               ///< Another copy, which shows more of it, may come until then.
+  bool beside_core = false;        ///< It is on unreadable RRC, while its UE was connected on N2 or S1.
+  bool direction_guessed = false;  ///< It is from a log without directions, and nothing in it tells.
   bool dropped = false;            ///< It turned out to be a copy.
 };
 
@@ -26,6 +28,8 @@ class Arrivals {
     const auto arrival = queue_.emplace_back(std::make_shared<Arrival>());
     arrival->origin = origin;
     arrival->connection = std::move(connection);
+    arrival->beside_core =
+        arrival->connection && !arrival->connection->readable && arrival->connection->ue->open_connection(false);
     arrival->message.time = origin.time;
     arrival->message.frames = {origin.frame};
     arrival->message.direction = origin.direction.value_or(Direction::uplink);

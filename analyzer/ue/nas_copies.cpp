@@ -11,6 +11,13 @@ bool was_seen_on(const RecentNas& recent, const Connection& connection) {
   return std::ranges::count(recent.copies, &connection, &std::pair<const Connection*, std::uint64_t>::first) > 0;
 }
 
+// A copy whose direction is a guess may be either side's, if it was logged at the same moment.
+bool may_go_same_way(const RecentNas& earlier, const RecentNas& later) {
+  constexpr Duration same_moment = std::chrono::milliseconds(50);
+  return earlier.direction == later.direction ||
+         ((earlier.direction_guessed || later.direction_guessed) && later.time - earlier.time < same_moment);
+}
+
 bool is_nas_layer(const Layer& layer) {
   const Protocol& protocol = *layer.kind->protocol;
   return protocol.stratum->bit == names().nas || protocol.name == "mm" || protocol.name == "cc" ||
@@ -38,7 +45,8 @@ void move_nas(Arrival& from, Arrival& to) {
   from.message.unreadable.reset();
   from.dropped = from.message.layers.empty();
   from.hold_until = {};
-  if (!to.message.unreadable) to.hold_until = {};
+  // Until a copy shows the RRC message around it, one may still come.
+  if (!to.message.unreadable && shows_rrc(to.connection->interface)) to.hold_until = {};
 }
 
 }  // namespace
@@ -50,7 +58,7 @@ RecentNas* find_same_pdu(Ue& ue, const Arrival& arrival, const RecentNas& seen) 
   for (auto recent = ue.recent_nas.rbegin(); recent != ue.recent_nas.rend(); ++recent) {
     const Duration age = seen.time - recent->time;
     answered |= recent->direction != seen.direction;
-    if (recent->direction != seen.direction || age > copy_window) continue;
+    if (!may_go_same_way(*recent, seen) || age > copy_window) continue;
     for (const auto& [connection, hash] : recent->copies) {
       if (hash != seen.pdu_hash) continue;
       if (was_seen_on(*recent, *arrival.connection)) {
@@ -69,7 +77,7 @@ RecentNas* find_same_pdu(Ue& ue, const Arrival& arrival, const RecentNas& seen) 
 RecentNas* find_other_form(Ue& ue, const Arrival& arrival, const RecentNas& seen) {
   if (!is_log(arrival.connection->interface)) return nullptr;
   for (RecentNas& recent : ue.recent_nas) {
-    if (recent.direction != seen.direction || seen.time - recent.time > copy_window) continue;
+    if (!may_go_same_way(recent, seen) || seen.time - recent.time > copy_window) continue;
     // A log of NAS may hold both the protected and the plain form.
     const bool same_form = recent.is_protected == seen.is_protected || recent.copies.size() > 2;
     if (was_seen_on(recent, *arrival.connection) && (same_form || arrival.connection->interface == Interface::rrc_log))
@@ -89,6 +97,11 @@ void merge_copies(RecentNas& earlier, const std::shared_ptr<Arrival>& later, std
   const bool repeats_carrier = was_seen_on(earlier, *later->connection);
   if (!repeats_carrier || earlier.copies.size() < 4) earlier.copies.emplace_back(later->connection.get(), later_hash);
   const std::shared_ptr<Arrival> first = earlier.arrival.lock();
+  if (earlier.direction_guessed && !later->direction_guessed) {
+    earlier.direction_guessed = false;
+    earlier.direction = later->message.direction;
+    if (first) first->origin.direction = first->message.direction = earlier.direction;
+  }
   if (!first) {
     take_nas_layers(later->message);
     later->message.unreadable.reset();

@@ -156,6 +156,7 @@ void NasReader::read(const std::shared_ptr<Arrival>& arrival, Syntax syntax, Byt
   if (connection->mirror) return;
   const std::size_t body_size = nas_body(syntax, pdu).size();
   RecentNas seen{message.time, message.direction, message_hash(syntax, pdu), 0, body_size, body_size != pdu.size()};
+  seen.direction_guessed = arrival->direction_guessed;
   if (RecentNas* earlier = find_same_pdu(*connection->ue, *arrival, seen)) {
     return merge_copies(*earlier, arrival, seen.pdu_hash);
   }
@@ -189,7 +190,7 @@ void NasReader::read_carried(Arrival carrier, Syntax syntax, Dissections& ahead)
   }
 }
 
-Direction NasReader::guess_direction(Ue& ue, Syntax syntax, ByteView pdu, const Dissections& ahead) {
+std::optional<Direction> NasReader::direction_of(Ue& ue, Syntax syntax, ByteView pdu, const Dissections& ahead) {
   if (const Dissection* plain = dissected_ahead(ahead, syntax, pdu)) {
     if (plain->direction) return *plain->direction;
     const Layer& layer = plain->layers.front();
@@ -202,8 +203,7 @@ Direction NasReader::guess_direction(Ue& ue, Syntax syntax, ByteView pdu, const 
       if (NasSecurity(ue.security(system_of(syntax))).open(direction, pdu).count) return direction;
     }
   }
-  // What is left answers the message before it.
-  return ue.recent_nas.empty() ? Direction::uplink : opposite(ue.recent_nas.back().direction);
+  return std::nullopt;
 }
 
 void NasReader::expire(Time now) {

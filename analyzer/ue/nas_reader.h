@@ -16,7 +16,7 @@ class NasReader {
   /// Makes an arrival of each NAS PDU in the last of `carrier`'s layers, or one without NAS.
   void read_carried(Arrival carrier, Syntax syntax, Dissections& ahead);
   /// For logs that do not say which way a PDU went.
-  Direction guess_direction(Ue& ue, Syntax syntax, ByteView pdu, const Dissections& ahead);
+  std::optional<Direction> direction_of(Ue& ue, Syntax syntax, ByteView pdu, const Dissections& ahead);
 
   void expire(Time now);
 

@@ -174,9 +174,13 @@ void RadioReader::read_logged_nas(Unit& unit) {
   Origin& origin = unit.origin;
   const ConnectionPtr connection = log_connection(Interface::nas_log, origin.time);
   if (!origin.rat) origin.rat = rat_of(pdu.syntax);
-  if (!origin.direction)
-    origin.direction = nas_.guess_direction(*connection->ue, pdu.syntax, pdu.bytes, unit.job.result);
+  Ue& ue = *connection->ue;
+  if (!origin.direction) origin.direction = nas_.direction_of(ue, pdu.syntax, pdu.bytes, unit.job.result);
+  const bool guesses = !origin.direction;
+  // Most messages answer the one before them.
+  if (guesses) origin.direction = ue.recent_nas.empty() ? Direction::uplink : opposite(ue.recent_nas.back().direction);
   const std::shared_ptr<Arrival> arrival = tracking_.arrivals.add(origin, connection);
+  arrival->direction_guessed = guesses;
   if (origin.cut_short) {
     arrival->message.unreadable = cut_short(pdu.syntax == Syntax::dtap ? names().cs : names().nas);
   } else {

@@ -115,7 +115,7 @@ class Tracker::Parts {
       visible |= names().ran;
       if (message.relayed && visible.overlaps(names().rrc)) return;
     } else if (shows_rrc(connection.interface)) {
-      if (!connection.readable && ue->open_connection(false)) {
+      if (arrival.beside_core || (!connection.readable && ue->open_connection(false))) {
         // N2 or S1 still shows the NAS messages.
         visible = visible.without(names().rrc);
         return tracking_.tallies.skip(

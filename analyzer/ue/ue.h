@@ -35,6 +35,7 @@ struct RecentNas {
   std::uint64_t body_hash = 0;  ///< Of its plain text, or 0 if that is unknown.
   std::size_t body_size = 0;
   bool is_protected = false;
+  bool direction_guessed = false;
   std::vector<std::pair<const Connection*, std::uint64_t>> copies;  ///< Where it was seen, with that copy's hash.
   std::weak_ptr<Arrival> arrival;
 };
