@@ -303,10 +303,13 @@ Run::Effect Run::offer(const MessagePtr& message) {
   walker_.set_message(message);
   if (breaks_precondition()) return Effect::stopped;
   infer_parameters();
+  // A step that waits for such an answer waits for the one to its own request.
+  if (answers_passer_by(true)) return Effect::passed_by;
   if (take(Accept::exact) || take(Accept::any_fields)) return Effect::taken;
   if (message->unreadable) return offer_unreadable();
   if (const std::optional<Effect> effect = apply_standing()) return *effect;
-  if (outlook_.due && !answers_passer_by() && (stops_as_early_or_lost() || stops_as_wrong())) return Effect::stopped;
+  if (answers_passer_by(false)) return Effect::passed_by;
+  if (outlook_.due && (stops_as_early_or_lost() || stops_as_wrong())) return Effect::stopped;
   let_pass(message);
   return Effect::passed_by;
 }

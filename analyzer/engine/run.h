@@ -62,7 +62,8 @@ class Run {
   bool stops_as_early_or_lost();
   bool stops_as_wrong();
   bool is_named() const;
-  bool answers_passer_by();
+  bool answers_passer_by(bool only_named);
+  bool is_named(const Layer& layer) const;
   const Waiting& step_for(Direction direction) const;
 
   const Procedure& procedure_;

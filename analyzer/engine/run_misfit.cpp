@@ -3,6 +3,7 @@
 
 #include "analyzer/engine/run.h"
 #include "analyzer/engine/wording.h"
+#include "model/strings.h"
 
 namespace sigverdict {
 namespace {
@@ -23,15 +24,18 @@ bool answers(const Layer& response, const Layer& request) {
 }  // namespace
 
 // The answer to a request that passed by passes by too.
-bool Run::answers_passer_by() {
-  const Message& message = *walker_.message();
+bool Run::answers_passer_by(bool only_named) {
+  const MessagePtr& message = walker_.message();
+  if (message->layers.empty() || !message->layers.back().kind->response) return false;
+  const auto is_answered = [&](const Layer& layer) {
+    return answers(message->layers.back(), layer) && (!only_named || is_named(layer));
+  };
   const auto request = std::ranges::find_if(passed_requests_, [&](const MessagePtr& earlier) {
-    return earlier->direction != message.direction && std::ranges::any_of(earlier->layers, [&](const Layer& layer) {
-             return answers(message.layers.back(), layer);
-           });
+    return earlier->direction != message->direction && std::ranges::any_of(earlier->layers, is_answered);
   });
   if (request == passed_requests_.end()) return false;
   passed_requests_.erase(request);
+  let_pass(message);
   return true;
 }
 
@@ -99,19 +103,17 @@ bool Run::stops_as_early_or_lost() {
   return true;
 }
 
+bool Run::is_named(const Layer& layer) const {
+  return !walker_.settings().ignored.overlaps(layer.kind->protocol->stratum->bit) &&
+         std::ranges::any_of(outlook_.steps,
+                             [&](const Waiting& step) { return step.in_progress->names_kind[layer.kind->index]; });
+}
+
 bool Run::is_named() const {
-  const Message& message = *walker_.message();
-  // An answer that names its request is none of ours unless we took that request.
-  const Layer& last = message.layers.back();
-  if (last.kind->response && last.kind->protocol->stratum->role == Stratum::Role::leg &&
-      !last.kind->protocol->exchange_key.empty())
-    return false;
-  return std::ranges::any_of(outlook_.steps, [&](const Waiting& step) {
-    return std::ranges::any_of(message.layers, [&](const Layer& layer) {
-      const bool judged = !walker_.settings().ignored.overlaps(layer.kind->protocol->stratum->bit);
-      return judged && step.in_progress->names_kind[layer.kind->index];
-    });
-  });
+  const std::vector<Layer>& layers = walker_.message()->layers;
+  // A numbered status says nothing of what it answers. It is wrong only as the rival of a step that picks it.
+  if (is_digit(layers.back().kind->name.front())) return false;
+  return std::ranges::any_of(layers, [&](const Layer& layer) { return is_named(layer); });
 }
 
 // The step that a message came in place of.

@@ -131,6 +131,16 @@ TEST(Conformance, when_a_request_passed_by_then_so_does_its_answer) {
               StartsWith("FAIL step 2"));
 }
 
+TEST(Conformance, when_an_answer_is_missing_then_the_answer_to_a_later_request_does_not_stand_in_for_it) {
+  const std::string rule =
+      "procedure t/p \"P\" { 1: <-- nr.RRCReconfiguration / 5gmm.ServiceAccept\n2: --> nr.RRCReconfigurationComplete }";
+  EXPECT_THAT(outline(judge_script(
+                  rule,
+                  "0 <-- nr.RRCReconfiguration / 5gmm.ServiceAccept\n1 --> 5gsm.PDUSessionReleaseRequest\n"
+                  "2 <-- nr.RRCReconfiguration / 5gsm.PDUSessionReleaseCommand\n3 --> nr.RRCReconfigurationComplete")),
+              StartsWith("INCONC step 2"));
+}
+
 TEST(Capture, when_a_message_that_matters_is_unreadable_or_malformed_then_it_is_inconc) {
   EXPECT_EQ(run(script({{5, "4 --> unreadable nas"}})), "INCONC step 5 capture: a message from the UE is ciphered");
   EXPECT_THAT(run(script({{5, "4 --> 5gmm.AuthenticationFailure malformed"}})), StartsWith("INCONC step 5 capture"));
