@@ -51,6 +51,10 @@ bool holds_keys(std::string_view field) {
   return name == "sip.auth";
 }
 
+bool lacks_its_sdp(const Layer& sip) {
+  return equal_ignoring_case(sip.fields["content_type"].text(), "application/sdp") && !sip.fields["sdp"];
+}
+
 const MessageKind* sip_kind(const Protocol& sip, const Fields& fields) {
   if (const std::optional<std::int64_t> status = fields["status"].number()) {
     const std::int64_t lowest = 100;
@@ -284,10 +288,9 @@ Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, std::op
     layer.kind = draft.kind;
     result.layers.push_back(std::move(layer));
   }
-  // A body that Wireshark cannot take apart, such as an eCall's MSD, leaves the SIP message sound.
-  if (malformed_ && outermost.name != "sip") {
-    for (Layer& layer : result.layers) layer.malformed = true;
-  }
+  // A body that Wireshark cannot take apart, such as an eCall's MSD, leaves the SIP message sound, unless it is the
+  // SDP.
+  for (Layer& layer : result.layers) layer.malformed = malformed_ && (outermost.name != "sip" || lacks_its_sdp(layer));
   return result;
 }
 

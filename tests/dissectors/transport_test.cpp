@@ -230,9 +230,18 @@ TEST(SipFields, when_a_message_holds_keys_then_its_field_lines_do_not) {
   std::string lines;
   const Fields fields = sip_fields(
       "WWW-Authenticate: Digest nonce=\"n\",ck=\"secret1\",ik=\"secret2\"\r\nContent-Type: application/sdp\r\n",
-      "v=0\r\nm=audio 1 RTP/SAVP 0\r\na=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:secret3\r\n");
+      "v=0\r\nm=audio 1 RTP/SAVP 0\r\na=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:secret3" + std::string(33, 'A') +
+          "\r\n");
   append_field_lines(lines, fields.root(), 0);
   EXPECT_THAT(lines, testing::AllOf(HasSubstr("nonce: n"), HasSubstr("crypto:1"), testing::Not(HasSubstr("secret"))));
+}
+
+TEST(SipFields, when_an_sdp_is_odd_then_it_is_read_or_the_message_counts_as_malformed) {
+  const std::string text =
+      "INVITE sip:bob@b SIP/2.0\r\nVia: SIP/2.0/UDP a\r\nCSeq: 7 INVITE\r\nContent-Type: application/sdp\r\n\r\n"
+      "v=0\r\nm=audio 1 RTP/SAVP 0\r\na=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:short\r\n";
+  const Layer layer = dissect_here({Syntax::sip, {}, to_bytes(as_bytes(text))}).outer.layers.at(0);
+  EXPECT_NE(layer.malformed, static_cast<bool>(layer.fields["sdp"]));
 }
 
 }  // namespace
