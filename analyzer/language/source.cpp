@@ -118,13 +118,14 @@ std::string Diagnostics::text() const {
 std::string did_you_mean(std::string_view name, const std::vector<std::string>& candidates) {
   const std::string wanted = letters_of(name);
   const std::string* best = nullptr;
-  std::size_t best_distance = std::max<std::size_t>(wanted.size() / 3, 1) + 1;
+  const std::size_t tolerance = std::max<std::size_t>(wanted.size() / 3, 1);
+  std::size_t best_distance = SIZE_MAX;
   for (const std::string& candidate : candidates) {
     const std::string letters = letters_of(candidate);
-    std::size_t distance = edit_distance(wanted, letters);
+    const std::size_t distance = edit_distance(wanted, letters);
     const bool is_part = std::min(wanted.size(), letters.size()) >= 4 &&
                          (letters.find(wanted) != std::string::npos || wanted.starts_with(letters));
-    if (is_part && best == nullptr) distance = std::min(distance, best_distance - 1);
+    if (distance > tolerance && !is_part) continue;
     if (distance < best_distance) {
       best = &candidate;
       best_distance = distance;

@@ -53,8 +53,9 @@ class Watch(Case):
 
     @staticmethod
     def read_events(process, events):
-        for line in process.stdout:
-            events.put(json.loads(line))
+        with process.stdout as lines:
+            for line in lines:
+                events.put(json.loads(line))
         events.put({"event": "exit"})
 
     def stop(self):

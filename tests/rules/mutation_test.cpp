@@ -114,12 +114,16 @@ TEST(ShippedRules, when_a_required_message_is_dropped_then_the_run_does_not_pass
 
 // Returns whether some change of a field makes the check fail.
 bool mutate(const Taken& taken, const Check& check) {
-  bool held = false;
-  bool broke = false;
+  int held = 0;
+  int broke = 0;
   Judge::Options options = taken.trace.judge_options();
-  options.settings.on_check = [&](const Check& decided, bool holds) { (holds ? held : broke) |= &decided == &check; };
+  options.settings.on_check = [&](const Check& decided, bool holds) {
+    (holds ? held : broke) += &decided == &check ? 1 : 0;
+  };
   taken.recording.judge(options);
-  if (!held || broke) return false;
+  if (held == 0) return false;
+  // In attempts that come to nothing, such as an ordinary connection before the call.
+  const int broke_before = broke;
 
   const bool must_fail = check.severity != Check::Severity::warning;
   Recording changed = taken.recording;
@@ -127,10 +131,11 @@ bool mutate(const Taken& taken, const Check& check) {
   for (const Change change : {Change::garble, Change::remove, Change::add}) {
     for (const MessagePtr& mutant : mutants(*taken.recording.entries[taken.entry].message, check.condition, change)) {
       changed.entries[taken.entry].message = mutant;
-      broke = false;
+      broke = 0;
       const bool passes = taken.still_passes(changed, options);
-      EXPECT_FALSE(passes && broke && must_fail) << taken.trace.name << " passes against " << name_of(check);
-      can_break |= broke;
+      EXPECT_FALSE(passes && broke > broke_before && must_fail)
+          << taken.trace.name << " passes against " << name_of(check);
+      can_break |= broke > broke_before;
     }
   }
   return can_break;
