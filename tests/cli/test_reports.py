@@ -112,6 +112,11 @@ class Reports(Case):
         stored = ROOT / "tests/cli/stored/schema-1.json"
         self.assertEqual(report("merge", stored, "--json-fields")["runs"], json.loads(stored.read_text())["runs"])
 
+    def test_when_rules_and_keys_of_the_first_format_are_given_then_they_still_work(self):
+        stored = ROOT / "tests/cli/stored"
+        self.assertEqual(report("check", TRACES / "4.9.11-busy.pcap", "--rules", stored / "format-1.rule", "--test", "lab/start")["verdict"], "PASS")
+        self.assertEqual(report("check", TRACES / "nas-ciphered-nea2.pcap", "--keys", stored / "format-1.csv")["verdict"], "PASS")
+
 
 if __name__ == "__main__":
     main()
