@@ -7,8 +7,12 @@ namespace {
 
 constexpr Duration copy_window = std::chrono::seconds(3);
 
+std::ptrdiff_t forms_seen_on(const RecentNas& recent, const Connection& connection) {
+  return std::ranges::count(recent.copies, &connection, &std::pair<const Connection*, std::uint64_t>::first);
+}
+
 bool was_seen_on(const RecentNas& recent, const Connection& connection) {
-  return std::ranges::count(recent.copies, &connection, &std::pair<const Connection*, std::uint64_t>::first) > 0;
+  return forms_seen_on(recent, connection) > 0;
 }
 
 // A copy whose direction is a guess may be either side's, if it was logged at the same moment.
@@ -31,10 +35,6 @@ std::vector<Layer> take_nas_layers(Message& message) {
   return taken;
 }
 
-bool has_readable_nas(const Message& message) {
-  return !message.unreadable && !message.layers.empty() && is_nas_layer(message.layers.back());
-}
-
 void move_nas(Arrival& from, Arrival& to) {
   if (!has_readable_nas(to.message) && (has_readable_nas(from.message) || !to.message.unreadable)) {
     take_nas_layers(to.message);
@@ -50,6 +50,10 @@ void move_nas(Arrival& from, Arrival& to) {
 }
 
 }  // namespace
+
+bool has_readable_nas(const Message& message) {
+  return !message.unreadable && !message.layers.empty() && is_nas_layer(message.layers.back());
+}
 
 RecentNas* find_same_pdu(Ue& ue, const Arrival& arrival, const RecentNas& seen) {
   // Without a sequence number, a message that is sent again looks like a copy. No NAS timer is that short.
@@ -79,7 +83,7 @@ RecentNas* find_other_form(Ue& ue, const Arrival& arrival, const RecentNas& seen
   for (RecentNas& recent : ue.recent_nas) {
     if (!may_go_same_way(recent, seen) || seen.time - recent.time > copy_window) continue;
     // A log of NAS may hold both the protected and the plain form.
-    const bool same_form = recent.is_protected == seen.is_protected || recent.copies.size() > 2;
+    const bool same_form = recent.is_protected == seen.is_protected || forms_seen_on(recent, *arrival.connection) > 1;
     if (was_seen_on(recent, *arrival.connection) && (same_form || arrival.connection->interface == Interface::rrc_log))
       continue;
     const bool both_readable = recent.body_hash != 0 && seen.body_hash != 0;
@@ -95,7 +99,8 @@ RecentNas* find_other_form(Ue& ue, const Arrival& arrival, const RecentNas& seen
 
 void merge_copies(RecentNas& earlier, const std::shared_ptr<Arrival>& later, std::uint64_t later_hash) {
   const bool repeats_carrier = was_seen_on(earlier, *later->connection);
-  if (!repeats_carrier || earlier.copies.size() < 4) earlier.copies.emplace_back(later->connection.get(), later_hash);
+  const std::pair<const Connection*, std::uint64_t> copy(later->connection.get(), later_hash);
+  if (std::ranges::count(earlier.copies, copy) == 0) earlier.copies.push_back(copy);
   const std::shared_ptr<Arrival> first = earlier.arrival.lock();
   if (earlier.direction_guessed && !later->direction_guessed) {
     earlier.direction_guessed = false;

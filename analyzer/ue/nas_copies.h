@@ -5,6 +5,8 @@
 // One NAS message may be captured on the radio and on N2 or S1, and a phone logs it inside RRC and again in the clear.
 namespace sigverdict {
 
+bool has_readable_nas(const Message& message);
+
 /// The earlier sighting of the very same bytes, or null.
 RecentNas* find_same_pdu(Ue& ue, const Arrival& arrival, const RecentNas& seen);
 

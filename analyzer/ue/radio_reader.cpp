@@ -276,6 +276,7 @@ void RadioReader::accept_rrc(const ConnectionPtr& connection, const Pdu& pdu, Di
                            "Start the capture before the UE connects."});
   }
   connection->readable = true;
+  connection->last_readable = origin.time;
   follow_identity(connection, rrc, origin);
   if (connection->bearers || connection->interface == Interface::mac) {
     RadioBearers& bearers = bearers_of(*connection);

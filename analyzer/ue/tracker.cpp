@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "analyzer/ue/names.h"
+#include "analyzer/ue/nas_copies.h"
 #include "analyzer/ue/radio_reader.h"
 #include "analyzer/ue/user_plane.h"
 
@@ -109,13 +110,21 @@ class Tracker::Parts {
       visible |= names().cs;
     } else if (connection.interface == Interface::core) {
       const ConnectionPtr radio = ue->open_connection(true);
-      const bool has_radio = radio && radio->rat == rat && radio->readable;
+      // Ciphering may have begun while this message waited. If it still has its NAS message, no RRC message showed
+      // that.
+      const bool has_radio = radio && radio->rat == rat &&
+                             (radio->readable || (message.time <= radio->last_readable && !has_readable_nas(message)));
       const bool opens = !message.layers.empty() && is(message.layers.front(), "InitialUEMessage");
       if (!has_radio && (opens || radio)) visible = visible.without(names().rrc);
       visible |= names().ran;
       if (message.relayed && visible.overlaps(names().rrc)) return;
     } else if (shows_rrc(connection.interface)) {
-      if (arrival.beside_core || (!connection.readable && ue->open_connection(false))) {
+      // The start of ciphering comes after the message on N2 or S1 that stands in for the RRC messages behind it.
+      const auto starts_ciphering = [](const Layer& layer) {
+        return layer.kind->protocol->stratum->bit == names().rrc && layer.kind->name.starts_with("SecurityMode");
+      };
+      const bool is_hidden = message.unreadable || std::ranges::any_of(message.layers, starts_ciphering);
+      if (arrival.beside_core || (is_hidden && !connection.readable && ue->open_connection(false))) {
         // N2 or S1 still shows the NAS messages.
         visible = visible.without(names().rrc);
         return tracking_.tallies.skip(

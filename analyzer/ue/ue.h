@@ -66,6 +66,7 @@ struct Ue {
   UeFacts facts;
   SipState sip;
   EspSecurity esp;
+  bool esp_key_rejected = false;  ///< No row of the key file verifies its latest challenge.
 };
 
 using UePtr = std::shared_ptr<Ue>;
@@ -82,6 +83,7 @@ struct Connection {
   bool asks_for_service = false;  ///< It began with a SERVICE REQUEST, so its sessions are older than it.
   bool mirror = false;            ///< Another interface shows the same RRC messages.
   bool readable = true;           ///< Unset once its RRC is ciphered beyond our keys.
+  Time last_readable{};
   bool trusted = false;  ///< For one that began before the capture: it has carried sound NAS, so it is not ciphered.
   std::optional<std::int64_t> core_id;
   std::uint64_t radio_id = 0;                  ///< The key of its C-RNTI, or of the number that the RAN gave it.

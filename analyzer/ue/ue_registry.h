@@ -11,6 +11,8 @@ class UeRegistry {
  public:
   UeRegistry(const KeyRing* keys, MessageSink& sink) : keys_(keys), sink_(sink) {}
 
+  bool has_keys() const { return keys_ != nullptr; }
+
   UePtr create(Time now);
   /// Gives a new connection to a UE, and closes the one that it replaces.
   static void attach(const ConnectionPtr& connection, const UePtr& ue);

@@ -77,6 +77,21 @@ void add_route(Fields& sip, const Origin& origin, std::optional<std::int64_t> se
   if (session) sip.add(spec["session"], *session);
 }
 
+Unreadable why_esp_is_unread(const Ue& ue) {
+  if (ue.esp_key_rejected) {
+    return {names().sip, "in encrypted ESP, and no key verifies the AUTN in the 401",
+            "Check the key file. An ISIM may have another key than the USIM."};
+  }
+  if (ue.esp.has_keys()) {
+    return {names().sip, "in ESP that the keys from the 401 do not open",
+            "Only AES-CBC and 3DES with HMAC-SHA-1 or HMAC-MD5 are read. Have the P-CSCF choose one, or null "
+            "encryption."};
+  }
+  return {names().sip, "in encrypted ESP, and its keys are not known",
+          "Give the subscriber's key with --keys and capture the registration, or have the P-CSCF choose null "
+          "encryption."};
+}
+
 }  // namespace
 
 void UserPlane::learn(const UePtr& ue, const Message& message) {
@@ -232,7 +247,7 @@ void UserPlane::learn_keys(const Fields& sip, Ue* ue) {
   if (shown != core_keys_.end()) {
     ue->esp.add_keys(shown->second[0], shown->second[1]);
   } else {
-    ue->esp.add_challenge(nonce, ue->imsi);
+    ue->esp_key_rejected = !ue->esp.add_challenge(nonce, ue->imsi) && tracking_.registry.has_keys();
   }
 }
 
@@ -251,13 +266,7 @@ void UserPlane::read_esp(Unit& unit, const Place& place) {
   Message message{origin.time, {origin.frame}, place.direction};
   message.layers.push_back({&names().all.kind("sip.Other")});
   add_route(message.layers.front().fields, origin, place.session);
-  message.unreadable = origin.cut_short    ? cut_short(names().sip)
-                       : ue.esp.has_keys() ? Unreadable{names().sip, "in ESP that the keys from the 401 do not open",
-                                                        "Only AES-CBC and 3DES with HMAC-SHA-1 or HMAC-MD5 are read. "
-                                                        "Have the P-CSCF choose one, or null encryption."}
-                                           : Unreadable{names().sip, "in encrypted ESP, and its keys are not known",
-                                                        "Give the subscriber's key with --keys and capture the "
-                                                        "registration, or have the P-CSCF choose null encryption."};
+  message.unreadable = origin.cut_short ? cut_short(names().sip) : why_esp_is_unread(ue);
   publish_(ue, std::move(message));
 }
 
