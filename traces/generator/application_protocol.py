@@ -52,4 +52,6 @@ class Association:
         return self.uplink_teids.setdefault(resource, 1 << 24 | self.ran_id << 8 | resource)
 
     def tunnel(self, resource: int, downlink: bool) -> bytes:
-        return (station_address(self.station) if downlink else USER_PLANE.packed) + number(self.teid(resource, downlink), 4)
+        return (station_address(self.station) if downlink else USER_PLANE.packed) + number(
+            self.teid(resource, downlink), 4
+        )

@@ -76,8 +76,9 @@ class Sctp:
             parts = pieces(message, self.fragment_size)
             for index, part in enumerate(parts):
                 self._chunks[path] += 1
-                bundle += internet.sctp_chunk(self._chunks[path], self._messages[path], protocol, part, index == 0,
-                                              index == len(parts) - 1)
+                bundle += internet.sctp_chunk(
+                    self._chunks[path], self._messages[path], protocol, part, index == 0, index == len(parts) - 1
+                )
                 if index < len(parts) - 1:
                     yield self._frame(path, port, bundle)
                     bundle = b""
@@ -86,7 +87,9 @@ class Sctp:
 
     @staticmethod
     def _frame(path: tuple[bytes, bytes], port: int, chunks: bytes) -> bytes:
-        return ethernet(internet.ip(*path, internet.SCTP, internet.sctp((port, port), path[0][3] << 8 | path[1][3], chunks)))
+        return ethernet(
+            internet.ip(*path, internet.SCTP, internet.sctp((port, port), path[0][3] << 8 | path[1][3], chunks))
+        )
 
 
 @dataclass
@@ -100,17 +103,21 @@ class Core(Point):
 
     def signalling(self, event: Ran, *messages: bytes) -> Frames:
         port, protocol = (38412, 60) if event.rat == Rat.NR else (36412, 18)
-        return self.sctp.frames((station_address(event.station), CORE.packed), event.downlink, port, protocol, *messages)
+        return self.sctp.frames(
+            (station_address(event.station), CORE.packed), event.downlink, port, protocol, *messages
+        )
 
     def frames(self, event: Event) -> Frames:
         if isinstance(event, Ran):
             yield from self.signalling(event, event.data)
         elif isinstance(event, UserPacket) and event.bearer and self.user_plane:
-            ends = (station_address(event.station), USER_PLANE.packed)[::-1 if event.downlink else 1]
+            ends = (station_address(event.station), USER_PLANE.packed)[:: -1 if event.downlink else 1]
             flow = bytes([(not event.downlink) << 4, event.bearer.flow]) if event.rat == Rat.NR else b""
             datagram = internet.udp(*ends, (internet.GTP_PORT,) * 2, internet.gtp(event.teid, event.data, flow))
             self._packets += 1
-            yield from map(ethernet, internet.fragments(*ends, internet.UDP, datagram, self._packets, self.tunnel_fragment_size))
+            yield from map(
+                ethernet, internet.fragments(*ends, internet.UDP, datagram, self._packets, self.tunnel_fragment_size)
+            )
 
 
 @dataclass
@@ -176,7 +183,9 @@ class Mac(Point):
             elif self.link == EXPORTED_PDU:
                 yield _exported(name + "-framed", frame)
             else:
-                yield frame if self.link == 147 else internet.udp(_LOGGER, _VIEWER, (0xBEEF, 0xDEAD), name.encode() + frame)
+                yield frame if self.link == 147 else internet.udp(
+                    _LOGGER, _VIEWER, (0xBEEF, 0xDEAD), name.encode() + frame
+                )
 
 
 @dataclass
@@ -191,11 +200,20 @@ class F1(Point):
             return
         identifier, container = b"\x40" + number(event.rnti, 2), (50, octets(event.pdcp))
         if event.channel == "ul.ccch":
-            message = pdu(REQUEST, 11, (41, identifier), (111, b"\0" + PLMN + number(1 << 4, 5)),
-                          (95, number(event.rnti, 3)), container, (78, bytes(2)))
+            message = pdu(
+                REQUEST,
+                11,
+                (41, identifier),
+                (111, b"\0" + PLMN + number(1 << 4, 5)),
+                (95, number(event.rnti, 3)),
+                container,
+                (78, bytes(2)),
+            )
         else:
             srb = bytes([event.bearer.identity << 5 if event.bearer else 0])
-            message = pdu(REQUEST, 12 if event.downlink else 13, (40, identifier), (41, identifier), (64, srb), container)
+            message = pdu(
+                REQUEST, 12 if event.downlink else 13, (40, identifier), (41, identifier), (64, srb), container
+            )
         if self.link == ETHERNET:
             yield from self._sctp.frames((station_address(20), station_address(1)), event.downlink, 38472, 62, message)
         else:
@@ -225,7 +243,9 @@ class Gsmtap(Point):
 
     def frames(self, event: Event) -> Frames:
         if isinstance(event, Rrc) and self.rrc:
-            subtype = ["dl.ccch", "dl.dcch", "ul.ccch", "ul.dcch", "bcch.bch", "bcch.dl.sch", "pcch"].index(event.channel)
+            subtype = ["dl.ccch", "dl.dcch", "ul.ccch", "ul.dcch", "bcch.bch", "bcch.dl.sch", "pcch"].index(
+                event.channel
+            )
             yield self._frame(13, subtype, event, event.data)
             if len(event.data) > 8:  # A phone logs NAS after the RRC message that brought it.
                 yield from self._held
@@ -259,7 +279,9 @@ class Scat(Point):
 
     def frames(self, event: Event) -> Frames:
         if isinstance(event, Rrc):
-            subtype = {"bcch.dl.sch": 2, "dl.ccch": 3, "dl.dcch": 4, "pcch": 6, "ul.ccch": 7, "ul.dcch": 9}[event.channel]
+            subtype = {"bcch.dl.sch": 2, "dl.ccch": 3, "dl.dcch": 4, "pcch": 6, "ul.ccch": 7, "ul.dcch": 9}[
+                event.channel
+            ]
             yield self._frame(0x0503, subtype, event.data)
             if len(event.data) > 8:
                 yield from self._held
@@ -277,11 +299,19 @@ class Rls(Point):
 
     def frames(self, event: Event) -> Frames:
         if isinstance(event, Rrc):
-            channel = {"bcch.dl.sch": 1, "dl.ccch": 2, "dl.dcch": 3, "pcch": 4, "ul.ccch": 5, "ul.dcch": 7}[event.channel]
+            channel = {"bcch.dl.sch": 1, "dl.ccch": 2, "dl.dcch": 3, "pcch": 4, "ul.ccch": 5, "ul.dcch": 7}[
+                event.channel
+            ]
             data = struct.pack(">5BQBII", 3, 3, 2, 6, 6, 1, 1, 0, channel) + lv(event.data, 4)
             ends, ports = (_LOGGER, station_address(1)), (40000 + (event.rnti >> 8 & 15), 4997)
-            yield ethernet(udp_packet(ends[event.downlink], ends[not event.downlink],
-                                      (ports[event.downlink], ports[not event.downlink]), data))
+            yield ethernet(
+                udp_packet(
+                    ends[event.downlink],
+                    ends[not event.downlink],
+                    (ports[event.downlink], ports[not event.downlink]),
+                    data,
+                )
+            )
 
 
 @dataclass
@@ -294,8 +324,13 @@ class IuCs(Point):
     def _frames(self, downlink: bool, sccp: bytes) -> Frames:
         data = struct.pack(">II4B", 1 + downlink, 2 - downlink, 3, 0, 0, 0) + sccp
         parameter = struct.pack(">HH", 0x210, 4 + len(data)) + data + bytes(-len(data) % 4)
-        return self._sctp.frames((station_address(30), bytes([192, 0, 2, 3])), downlink, 2905, 3,
-                                 struct.pack(">4BI", 1, 0, 1, 1, 8 + len(parameter)) + parameter)
+        return self._sctp.frames(
+            (station_address(30), bytes([192, 0, 2, 3])),
+            downlink,
+            2905,
+            3,
+            struct.pack(">4BI", 1, 0, 1, 1, 8 + len(parameter)) + parameter,
+        )
 
     def _data(self, downlink: bool, ranap: bytes) -> Frames:
         return self._frames(downlink, b"\x06" + number(2 - downlink, 3) + b"\x00\x01" + lv(ranap))
@@ -304,11 +339,23 @@ class IuCs(Point):
         if not isinstance(event, CircuitSwitched):
             return
         if not nas_cs.opens_connection(event.data):
-            yield from self._data(event.downlink, pdu(REQUEST, 20, (16, octets(event.data)), (59, b"\0" * event.downlink)))
+            yield from self._data(
+                event.downlink, pdu(REQUEST, 20, (16, octets(event.data)), (59, b"\0" * event.downlink))
+            )
             return
         area = b"\0" + PLMN + number(1, 2)
-        initial = pdu(REQUEST, 19, (3, b"\0"), (15, area), (58, area + number(1, 2)), (16, octets(event.data)),
-                      (79, number(1, 3)), (86, PLMN + number(1, 2)))
-        yield from self._frames(False, b"\x01" + number(1, 3) + b"\x02\x02\x04" + lv(b"\x42\x8e") + tlv(0x0F, initial) + b"\0")
+        initial = pdu(
+            REQUEST,
+            19,
+            (3, b"\0"),
+            (15, area),
+            (58, area + number(1, 2)),
+            (16, octets(event.data)),
+            (79, number(1, 3)),
+            (86, PLMN + number(1, 2)),
+        )
+        yield from self._frames(
+            False, b"\x01" + number(1, 3) + b"\x02\x02\x04" + lv(b"\x42\x8e") + tlv(0x0F, initial) + b"\0"
+        )
         yield from self._frames(True, b"\x02" + number(1, 3) + number(2, 3) + b"\x02\x00")
         yield from self._data(True, pdu(REQUEST, 15, (23, b"\x50" + self.imsi)))

@@ -26,7 +26,7 @@ def xor(left: bytes, right: bytes) -> bytes:
 
 
 def pieces(data: bytes, size: int) -> list[bytes]:
-    return [data[at:at + size] for at in range(0, len(data), size)]
+    return [data[at : at + size] for at in range(0, len(data), size)]
 
 
 def with_length(value: bytes) -> bytes:

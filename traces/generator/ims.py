@@ -19,9 +19,21 @@ FRIEND = "sip:friend@" + DOMAIN
 _UE_CLIENT, _UE_SERVER, _PROXY_CLIENT, _PROXY_SERVER = 5101, 5102, 5201, 5202
 _PROXY, _PROXY_V6 = bytes([203, 0, 113, 5]), ip_address("2001:db8:2::5").packed
 _REGISTRAR = bytes([203, 0, 113, 6])
-_REASONS = {100: "Trying", 180: "Ringing", 183: "Session Progress", 200: "OK", 401: "Unauthorized", 403: "Forbidden",
-            407: "Proxy Authentication Required", 422: "Session Interval Too Small", 423: "Interval Too Brief",
-            481: "Call/Transaction Does Not Exist", 486: "Busy Here", 487: "Request Terminated", 503: "Service Unavailable"}
+_REASONS = {
+    100: "Trying",
+    180: "Ringing",
+    183: "Session Progress",
+    200: "OK",
+    401: "Unauthorized",
+    403: "Forbidden",
+    407: "Proxy Authentication Required",
+    422: "Session Interval Too Small",
+    423: "Interval Too Brief",
+    481: "Call/Transaction Does Not Exist",
+    486: "Busy Here",
+    487: "Request Terminated",
+    503: "Service Unavailable",
+}
 Headers = dict[str, str]
 
 
@@ -71,8 +83,10 @@ class Ims:
         return (_PROXY_SERVER if network else _UE_SERVER) if self.vector else self.transport.port
 
     def _mechanism(self, client: int, server: int) -> str:
-        return (f"ipsec-3gpp;alg=hmac-sha-1-96;ealg={self.transport.esp or 'null'};prot=esp;mod=trans;"
-                f"spi-c={client};spi-s={server};port-c={client};port-s={server}")
+        return (
+            f"ipsec-3gpp;alg=hmac-sha-1-96;ealg={self.transport.esp or 'null'};prot=esp;mod=trans;"
+            f"spi-c={client};spi-s={server};port-c={client};port-s={server}"
+        )
 
     def _agreement(self) -> Headers:
         verify = {"Security-Verify": self._mechanism(_PROXY_CLIENT, _PROXY_SERVER)} if self.vector else {}
@@ -80,23 +94,34 @@ class Ims:
 
     def _contact(self, parameters: str = "") -> str:
         imei = self.ue.imei
-        return f'<sip:{self.host}:{self._port(UP)}{parameters}>;+sip.instance="<urn:gsma:imei:{imei[:8]}-{imei[8:14]}-0>"'
+        return (
+            f'<sip:{self.host}:{self._port(UP)}{parameters}>;+sip.instance="<urn:gsma:imei:{imei[:8]}-{imei[8:14]}-0>"'
+        )
 
     def _route(self) -> str:
         return f"<sip:{self.proxy}:{self._port(DOWN)};lr>"
 
-    def _transmit(self, name: str, downlink: bool, start: str, headers: Headers, body: Body | None, client_is_ue: bool) -> None:
+    def _transmit(
+        self, name: str, downlink: bool, start: str, headers: Headers, body: Body | None, client_is_ue: bool
+    ) -> None:
         content = body.content if body else ""
         headers = {**headers, "Content-Type": body.type if body else "", "Content-Length": str(len(content))}
-        text = start + "\r\n" + "".join(f"{key}: {value}\r\n" for key, value in headers.items() if value) + "\r\n" + content
+        text = (
+            start
+            + "\r\n"
+            + "".join(f"{key}: {value}\r\n" for key, value in headers.items() if value)
+            + "\r\n"
+            + content
+        )
         data = self.ue.twisted(Message(name, text.encode("latin-1"))).data
         # Over UDP each side sends from its client port. Over TCP a response takes its request's connection (TS 33.203 7.1).
         from_ue_client = client_is_ue if self.transport.tcp else not downlink
         ports = (_UE_CLIENT, _PROXY_SERVER) if from_ue_client else (_UE_SERVER, _PROXY_CLIENT)
         if self.core_hops and downlink:
             self._hop(data, downlink, client_is_ue)
-        for down, packet in self.transport.packets(self.addresses, ports if self.vector else (self.transport.port,) * 2,
-                                                   downlink, data, self.vector):
+        for down, packet in self.transport.packets(
+            self.addresses, ports if self.vector else (self.transport.port,) * 2, downlink, data, self.vector
+        ):
             self.ue.carry(self.session, down, Message(name, packet))
         if self.core_hops and not downlink:
             self._hop(data, downlink, client_is_ue)
@@ -105,7 +130,9 @@ class Ims:
         """The same message between the P-CSCF and the S-CSCF, where a challenge still has its keys (TS 24.229 7.2A.1)."""
         if client_is_ue:
             branch = data.split(b"branch=")[1].split(b"\r\n")[0].split(b";")[0]
-            data = data.replace(b"\r\nVia:", f"\r\nVia: SIP/2.0/UDP {self.proxy};branch=".encode() + branch + b".p\r\nVia:", 1)
+            data = data.replace(
+                b"\r\nVia:", f"\r\nVia: SIP/2.0/UDP {self.proxy};branch=".encode() + branch + b".p\r\nVia:", 1
+            )
         if data.startswith(b"SIP/2.0 401"):
             keys = f'Digest ck="{self._challenge.ck.hex()}",ik="{self._challenge.ik.hex()}",'
             data = data.replace(b"Digest ", keys.encode())
@@ -117,13 +144,22 @@ class Ims:
         parties[incoming] += ";tag=" + self._token()
         return Dialog(self._token() + "@" + DOMAIN, parties, remote)
 
-    def request(self, dialog: Dialog, method: str, downlink: bool = UP, extra: Headers | None = None,
-                body: Body | None = None) -> Request:
+    def request(
+        self, dialog: Dialog, method: str, downlink: bool = UP, extra: Headers | None = None, body: Body | None = None
+    ) -> Request:
         dialog.numbers[downlink] += method not in ("ACK", "CANCEL")
-        via = (f"SIP/2.0/{'TCP' if self.transport.tcp else 'UDP'} {self.proxy if downlink else self.host}:"
-               f"{self._port(downlink)};branch=z9hG4bK{self._token()};rport")
-        headers = {"Via": via, "Max-Forwards": "70", "From": dialog.parties[downlink], "To": dialog.parties[not downlink],
-                   "Call-ID": dialog.call_id, "CSeq": f"{dialog.numbers[downlink]} {method}"}
+        via = (
+            f"SIP/2.0/{'TCP' if self.transport.tcp else 'UDP'} {self.proxy if downlink else self.host}:"
+            f"{self._port(downlink)};branch=z9hG4bK{self._token()};rport"
+        )
+        headers = {
+            "Via": via,
+            "Max-Forwards": "70",
+            "From": dialog.parties[downlink],
+            "To": dialog.parties[not downlink],
+            "Call-ID": dialog.call_id,
+            "CSeq": f"{dialog.numbers[downlink]} {method}",
+        }
         if not downlink:
             headers["Route"] = self._route()
         if not downlink and method not in ("ACK", "CANCEL"):
@@ -134,8 +170,14 @@ class Ims:
         return request
 
     def transmit(self, request: Request, body: Body | None = None) -> None:
-        self._transmit(request.method, request.downlink, f"{request.method} {request.uri} SIP/2.0", request.headers, body,
-                       not request.downlink)
+        self._transmit(
+            request.method,
+            request.downlink,
+            f"{request.method} {request.uri} SIP/2.0",
+            request.headers,
+            body,
+            not request.downlink,
+        )
 
     def respond(self, request: Request, status: int, extra: Headers | None = None, body: Body | None = None) -> None:
         downlink, dialog = not request.downlink, request.dialog
@@ -145,11 +187,24 @@ class Ims:
         if request.method in ("INVITE", "SUBSCRIBE") and 100 < status < 300:
             dialog.parties[downlink], dialog.target = headers["To"], f"sip:peer@{self.proxy}"
             headers |= {"Record-Route": self._route(), "Contact": f"<{dialog.target}>" if downlink else self._contact()}
-        self._transmit(f"{status} {request.method}", downlink, f"SIP/2.0 {status} {_REASONS[status]}", headers | (extra or {}),
-                       body, downlink)
+        self._transmit(
+            f"{status} {request.method}",
+            downlink,
+            f"SIP/2.0 {status} {_REASONS[status]}",
+            headers | (extra or {}),
+            body,
+            downlink,
+        )
 
-    def exchange(self, dialog: Dialog, method: str, downlink: bool = UP, extra: Headers | None = None,
-                 body: Body | None = None, answer: Body | None = None) -> None:
+    def exchange(
+        self,
+        dialog: Dialog,
+        method: str,
+        downlink: bool = UP,
+        extra: Headers | None = None,
+        body: Body | None = None,
+        answer: Body | None = None,
+    ) -> None:
         self.respond(self.request(dialog, method, downlink, extra, body), 200, body=answer)
 
     # Registration.
@@ -167,18 +222,35 @@ class Ims:
             secret = md5(f"{user}:{DOMAIN}:".encode() + self.vector.res).hexdigest()
             action = md5(f"REGISTER:sip:{DOMAIN}".encode()).hexdigest()
             response = md5(f"{secret}:{self._nonce()}:{use:08x}:c0:auth:{action}".encode()).hexdigest()
-            credentials = (f'nonce="{self._nonce()}",response="{response}",algorithm=AKAv1-MD5,qop=auth,cnonce="c0",'
-                           f'nc={use:08x},opaque="0a"')
-        return self.request(self.registration, "REGISTER", UP, {
-            "Route": "", "Contact": self._contact(";sos" * emergency), "Expires": "600000", "Supported": "path,gruu",
-            **self._agreement(), "Security-Client": self._mechanism(_UE_CLIENT, _UE_SERVER),
-            "Authorization": f'Digest username="{user}",realm="{DOMAIN}",uri="sip:{DOMAIN}",{credentials}'})
+            credentials = (
+                f'nonce="{self._nonce()}",response="{response}",algorithm=AKAv1-MD5,qop=auth,cnonce="c0",'
+                f'nc={use:08x},opaque="0a"'
+            )
+        return self.request(
+            self.registration,
+            "REGISTER",
+            UP,
+            {
+                "Route": "",
+                "Contact": self._contact(";sos" * emergency),
+                "Expires": "600000",
+                "Supported": "path,gruu",
+                **self._agreement(),
+                "Security-Client": self._mechanism(_UE_CLIENT, _UE_SERVER),
+                "Authorization": f'Digest username="{user}",realm="{DOMAIN}",uri="sip:{DOMAIN}",{credentials}',
+            },
+        )
 
     def challenge(self, register: Request) -> None:
         self._challenge = self.ue.new_vector()
-        self.respond(register, 401, {
-            "WWW-Authenticate": f'Digest realm="{DOMAIN}",nonce="{self._nonce()}",algorithm=AKAv1-MD5,qop="auth",opaque="0a"',
-            "Security-Server": self._mechanism(_PROXY_CLIENT, _PROXY_SERVER)})
+        self.respond(
+            register,
+            401,
+            {
+                "WWW-Authenticate": f'Digest realm="{DOMAIN}",nonce="{self._nonce()}",algorithm=AKAv1-MD5,qop="auth",opaque="0a"',
+                "Security-Server": self._mechanism(_PROXY_CLIENT, _PROXY_SERVER),
+            },
+        )
         self.vector = self._challenge
 
     def accept_register(self, register: Request) -> None:
@@ -203,15 +275,22 @@ class Ims:
         ecall, anonymous = ".ecall." in uri, uri.startswith(SOS) and not self.vector
         self.call = dialog or self.new_dialog(uri, '"Anonymous" <sip:anonymous@anonymous.invalid>' * anonymous)
         self.codec = "EVS/16000" if ecall else "AMR-WB/16000/1"
-        headers = {"Contact": self._contact(), "Supported": "100rel", "Accept": "application/sdp,application/3gpp-ims+xml",
-                   "P-Preferred-Identity": "" if anonymous else f"<{self.identity}>"}
+        headers = {
+            "Contact": self._contact(),
+            "Supported": "100rel",
+            "Accept": "application/sdp,application/3gpp-ims+xml",
+            "P-Preferred-Identity": "" if anonymous else f"<{self.identity}>",
+        }
         parts = [sdp(self.host, self.codec)]
         if location:
             headers |= {"Geolocation": "<cid:location@ims.example>", "Geolocation-Routing": "yes"}
             parts.append(sip_bodies.LOCATION)
         if ecall:
-            headers |= {"Accept": f"{headers['Accept']},{sip_bodies.CONTROL_TYPE}", "Recv-Info": MSD_PACKAGE,
-                        "Call-Info": f"<cid:msd@ims.example>;purpose={MSD_PACKAGE}"}
+            headers |= {
+                "Accept": f"{headers['Accept']},{sip_bodies.CONTROL_TYPE}",
+                "Recv-Info": MSD_PACKAGE,
+                "Call-Info": f"<cid:msd@ims.example>;purpose={MSD_PACKAGE}",
+            }
             parts.append(sip_bodies.MSD)
         return self.request(self.call, "INVITE", UP, headers, multipart(*parts))
 
@@ -221,13 +300,22 @@ class Ims:
 
     def answer(self, invite: Request) -> None:
         acknowledgement = [sip_bodies.MSD_RECEIVED] * (".ecall." in invite.uri)
-        self.respond(invite, 200, body=multipart(sdp(self.host if invite.downlink else self.proxy, self.codec), *acknowledgement))
+        self.respond(
+            invite, 200, body=multipart(sdp(self.host if invite.downlink else self.proxy, self.codec), *acknowledgement)
+        )
         self.request(invite.dialog, "ACK", invite.downlink)
 
     def refuse(self, invite: Request, status: int, extra: Headers | None = None) -> None:
         self.respond(invite, status, extra)
-        self.request(invite.dialog, "ACK", invite.downlink,
-                     {"Via": invite.headers["Via"], "To": f"{invite.headers['To'].split(';tag=')[0]};tag=t{invite.dialog.call_id[:4]}"})
+        self.request(
+            invite.dialog,
+            "ACK",
+            invite.downlink,
+            {
+                "Via": invite.headers["Via"],
+                "To": f"{invite.headers['To'].split(';tag=')[0]};tag=t{invite.dialog.call_id[:4]}",
+            },
+        )
 
     def place_call(self, uri: str = FRIEND) -> None:
         invite = self.invite(uri)
@@ -236,8 +324,13 @@ class Ims:
 
     def incoming_invite(self) -> Request:
         self.call, self.codec = self.new_dialog(FRIEND, incoming=True), "EVS/16000"
-        return self.request(self.call, "INVITE", DOWN, {"Record-Route": self._route(), "Contact": f"<sip:peer@{self.proxy}>",
-                                                        "Supported": "100rel,precondition"}, sdp(self.proxy, self.codec))
+        return self.request(
+            self.call,
+            "INVITE",
+            DOWN,
+            {"Record-Route": self._route(), "Contact": f"<sip:peer@{self.proxy}>", "Supported": "100rel,precondition"},
+            sdp(self.proxy, self.codec),
+        )
 
     def take_call(self, reliable_ringing: bool) -> None:
         """TS 34.229-5 A.5.1."""

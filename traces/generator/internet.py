@@ -4,7 +4,7 @@ import struct
 
 from .encoding import number, pieces
 
-ICMP, TCP, UDP, ESP, SCTP = 1, 6, 17, 50, 132
+TCP, UDP, ESP, SCTP = 6, 17, 50, 132
 GTP_PORT = 2152
 
 
@@ -13,47 +13,69 @@ def checksum(data: bytes) -> bytes:
     return number(0xFFFF - total, 2)
 
 
-def ip(source: bytes, destination: bytes, protocol: int, payload: bytes, identification: int = 0, fragment: int = 0) -> bytes:
+def ip(
+    source: bytes, destination: bytes, protocol: int, payload: bytes, identification: int = 0, fragment: int = 0
+) -> bytes:
     if len(source) == 16:
         return struct.pack(">IHBB", 6 << 28, len(payload), protocol, 64) + source + destination + payload
     head = struct.pack(">BBHHHBB", 0x45, 0, 20 + len(payload), identification, fragment, 64, protocol)
     return head + checksum(head + source + destination) + source + destination + payload
 
 
-def fragments(source: bytes, destination: bytes, protocol: int, payload: bytes, identification: int, size: int) -> list[bytes]:
+def fragments(
+    source: bytes, destination: bytes, protocol: int, payload: bytes, identification: int, size: int
+) -> list[bytes]:
     if len(payload) <= size:
         return [ip(source, destination, protocol, payload, identification)]
     packets = []
     for index, piece in enumerate(pieces(payload, size)):
         offset, more = index * size, (index + 1) * size < len(payload)
         if len(source) == 16:
-            packets.append(ip(source, destination, 44, struct.pack(">BBHI", protocol, 0, offset | more, identification) + piece))
+            packets.append(
+                ip(source, destination, 44, struct.pack(">BBHI", protocol, 0, offset | more, identification) + piece)
+            )
         else:
             packets.append(ip(source, destination, protocol, piece, identification, more << 13 | offset // 8))
     return packets
 
 
 def _summed(source: bytes, destination: bytes, protocol: int, head: bytes, rest: bytes) -> bytes:
-    return head + checksum(source + destination + struct.pack(">HH", protocol, len(head + rest) + 2) + head + rest) + rest
+    return (
+        head + checksum(source + destination + struct.pack(">HH", protocol, len(head + rest) + 2) + head + rest) + rest
+    )
 
 
 def udp(source: bytes, destination: bytes, ports: tuple[int, int], payload: bytes) -> bytes:
     return _summed(source, destination, UDP, struct.pack(">HHH", *ports, 8 + len(payload)), payload)
 
 
-def udp_packet(source: bytes, destination: bytes, ports: tuple[int, int], payload: bytes, identification: int = 0) -> bytes:
+def udp_packet(
+    source: bytes, destination: bytes, ports: tuple[int, int], payload: bytes, identification: int = 0
+) -> bytes:
     return ip(source, destination, UDP, udp(source, destination, ports, payload), identification)
 
 
-def tcp(source: bytes, destination: bytes, ports: tuple[int, int], sequence: int, acknowledged: int, flags: int,
-        payload: bytes) -> bytes:
+def tcp(
+    source: bytes,
+    destination: bytes,
+    ports: tuple[int, int],
+    sequence: int,
+    acknowledged: int,
+    flags: int,
+    payload: bytes,
+) -> bytes:
     head = struct.pack(">HHIIBBH", *ports, sequence, acknowledged, 0x50, flags, 0xFFFF)
     return _summed(source, destination, TCP, head, bytes(2) + payload)
 
 
-def sctp_chunk(tsn: int, stream_sequence: int, protocol: int, payload: bytes, first: bool = True, last: bool = True) -> bytes:
-    return (struct.pack(">BBHIHHI", 0, first << 1 | last, 16 + len(payload), tsn, 1, stream_sequence, protocol)
-            + payload + bytes(-len(payload) % 4))
+def sctp_chunk(
+    tsn: int, stream_sequence: int, protocol: int, payload: bytes, first: bool = True, last: bool = True
+) -> bytes:
+    return (
+        struct.pack(">BBHIHHI", 0, first << 1 | last, 16 + len(payload), tsn, 1, stream_sequence, protocol)
+        + payload
+        + bytes(-len(payload) % 4)
+    )
 
 
 def sctp(ports: tuple[int, int], tag: int, chunks: bytes) -> bytes:

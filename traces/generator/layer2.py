@@ -23,11 +23,17 @@ class Rlc:
         for index, segment in enumerate(segments):
             position = (index > 0) << 1 | (index < len(segments) - 1)
             if event.rat == Rat.LTE:
-                head = number(bearer.acknowledged << 15 | position << 11 | self._next(bearer, event.downlink) & 0x3FF, 2)
+                head = number(
+                    bearer.acknowledged << 15 | position << 11 | self._next(bearer, event.downlink) & 0x3FF, 2
+                )
             elif not bearer.acknowledged:
                 head = number(position << 14 | sequence, 2)
             else:
-                head = number((8 | position) << 20 | sequence, 3) if bearer.long_numbers else number((8 | position) << 12 | sequence, 2)
+                head = (
+                    number((8 | position) << 20 | sequence, 3)
+                    if bearer.long_numbers
+                    else number((8 | position) << 12 | sequence, 2)
+                )
             result.append(head + (number(index * self._size, 2) if index and event.rat == Rat.NR else b"") + segment)
         return result
 
@@ -45,5 +51,13 @@ def framed_mac(event: Air, sdu: bytes) -> bytes:
     else:
         subheader = bytes([channel, len(sdu)]) if len(sdu) < 256 else bytes([0x40 | channel]) + number(len(sdu), 2)
     timing = b"\x07" + bytes(4) if event.rat == Rat.NR else b"\x04" + bytes(2)
-    return (bytes([1, event.downlink, kind, 2]) + number(rnti, 2) + b"\x03" + number(event.rnti & 0xFFF, 2) + timing
-            + b"\x01" + subheader + sdu)
+    return (
+        bytes([1, event.downlink, kind, 2])
+        + number(rnti, 2)
+        + b"\x03"
+        + number(event.rnti & 0xFFF, 2)
+        + timing
+        + b"\x01"
+        + subheader
+        + sdu
+    )

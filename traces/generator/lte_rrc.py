@@ -10,15 +10,43 @@ CAUSES = ["emergency", "highPriorityAccess", "mt-Access", "mo-Signalling", "mo-D
 ARFCN = 300
 _MESSAGES = {
     "ul.ccch": (1, ["RRCConnectionReestablishmentRequest", "RRCConnectionRequest"]),
-    "dl.ccch": (2, ["RRCConnectionReestablishment", "RRCConnectionReestablishmentReject", "RRCConnectionReject",
-                    "RRCConnectionSetup"]),
-    "ul.dcch": (4, ["CSFBParametersRequestCDMA2000", "MeasurementReport", "RRCConnectionReconfigurationComplete",
-                    "RRCConnectionReestablishmentComplete", "RRCConnectionSetupComplete", "SecurityModeComplete",
-                    "SecurityModeFailure", "UECapabilityInformation", "ULHandoverPreparationTransfer",
-                    "ULInformationTransfer"]),
-    "dl.dcch": (4, ["CSFBParametersResponseCDMA2000", "DLInformationTransfer", "HandoverFromEUTRAPreparationRequest",
-                    "MobilityFromEUTRACommand", "RRCConnectionReconfiguration", "RRCConnectionRelease",
-                    "SecurityModeCommand", "UECapabilityEnquiry"]),
+    "dl.ccch": (
+        2,
+        [
+            "RRCConnectionReestablishment",
+            "RRCConnectionReestablishmentReject",
+            "RRCConnectionReject",
+            "RRCConnectionSetup",
+        ],
+    ),
+    "ul.dcch": (
+        4,
+        [
+            "CSFBParametersRequestCDMA2000",
+            "MeasurementReport",
+            "RRCConnectionReconfigurationComplete",
+            "RRCConnectionReestablishmentComplete",
+            "RRCConnectionSetupComplete",
+            "SecurityModeComplete",
+            "SecurityModeFailure",
+            "UECapabilityInformation",
+            "ULHandoverPreparationTransfer",
+            "ULInformationTransfer",
+        ],
+    ),
+    "dl.dcch": (
+        4,
+        [
+            "CSFBParametersResponseCDMA2000",
+            "DLInformationTransfer",
+            "HandoverFromEUTRAPreparationRequest",
+            "MobilityFromEUTRACommand",
+            "RRCConnectionReconfiguration",
+            "RRCConnectionRelease",
+            "SecurityModeCommand",
+            "UECapabilityEnquiry",
+        ],
+    ),
 }
 # Release 8 in criticalExtensions: by itself, as one of four choices, and as one of eight.
 _R8, _R8_OF_4, _R8_OF_8 = "0", "000", "0000"
@@ -53,15 +81,31 @@ def _drb(bearer: Bearer) -> str:
         rlc = bits(0, 2) + bits(15, 6) + bits(5, 3) + bits(4, 4) + bits(3, 3) + bits(16, 5) + bits(12, 6)
     else:  # Twelve bits in PDCP, and ten in RLC.
         pdcp, rlc = present(False, False, True) + "1", bits(1, 2) + "11" + bits(10, 5)
-    return (NO_EXTENSION + present(True, True, True, True, False) + bits(bearer.flow, 4) + bits(bearer.identity - 1, 5)
-            + NO_EXTENSION + pdcp + "0" + NO_EXTENSION + rlc + bits(bearer.channel(Rat.LTE) - 3, 3))
+    return (
+        NO_EXTENSION
+        + present(True, True, True, True, False)
+        + bits(bearer.flow, 4)
+        + bits(bearer.identity - 1, 5)
+        + NO_EXTENSION
+        + pdcp
+        + "0"
+        + NO_EXTENSION
+        + rlc
+        + bits(bearer.channel(Rat.LTE) - 3, 3)
+    )
 
 
 def _radio_resources(add: Sequence[Bearer], release: Sequence[Bearer] = ()) -> str:
     srbs = [NO_EXTENSION + absent(2) + bits(b.identity - 1, 1) for b in add if not b.session]
     drbs = [_drb(b) for b in add if b.session]
-    return (NO_EXTENSION + present(srbs, drbs, release) + absent(3) + sequence_of(srbs, 1) + sequence_of(drbs, 4)
-            + sequence_of([bits(b.identity - 1, 5) for b in release], 4))
+    return (
+        NO_EXTENSION
+        + present(srbs, drbs, release)
+        + absent(3)
+        + sequence_of(srbs, 1)
+        + sequence_of(drbs, 4)
+        + sequence_of([bits(b.identity - 1, 5) for b in release], 4)
+    )
 
 
 def setup() -> Message:
@@ -81,8 +125,17 @@ def downlink_transfer(nas: bytes) -> Message:
 
 
 def security_mode_command(suite: Suite) -> Message:
-    return _transaction("SecurityModeCommand", 0, _R8_OF_4, absent(1), NO_EXTENSION,
-                        NO_EXTENSION, bits(suite.ciphering, 3), NO_EXTENSION, bits(suite.integrity, 3))
+    return _transaction(
+        "SecurityModeCommand",
+        0,
+        _R8_OF_4,
+        absent(1),
+        NO_EXTENSION,
+        NO_EXTENSION,
+        bits(suite.ciphering, 3),
+        NO_EXTENSION,
+        bits(suite.integrity, 3),
+    )
 
 
 def security_mode_complete() -> Message:
@@ -99,18 +152,42 @@ def capability_information() -> Message:
 
 def _mobility_control(cell: int, rnti: int) -> str:
     prach, pusch, cyclic_prefix = absent(1) + bits(0, 10), bits(0, 21), "0"
-    return (NO_EXTENSION + present(True) + absent(3) + bits(cell, 9) + absent(1) + bits(ARFCN, 16) + bits(5, 3)
-            + bits(rnti, 16) + NO_EXTENSION + absent(9) + prach + pusch + cyclic_prefix)
+    return (
+        NO_EXTENSION
+        + present(True)
+        + absent(3)
+        + bits(cell, 9)
+        + absent(1)
+        + bits(ARFCN, 16)
+        + bits(5, 3)
+        + bits(rnti, 16)
+        + NO_EXTENSION
+        + absent(9)
+        + prach
+        + pusch
+        + cyclic_prefix
+    )
 
 
-def reconfiguration(transaction: int, add: Sequence[Bearer] = (), release: Sequence[Bearer] = (),
-                    nas: Sequence[bytes] = (), target: tuple[int, int] | None = None) -> Message:
+def reconfiguration(
+    transaction: int,
+    add: Sequence[Bearer] = (),
+    release: Sequence[Bearer] = (),
+    nas: Sequence[bytes] = (),
+    target: tuple[int, int] | None = None,
+) -> Message:
     """With `target`, a cell and a C-RNTI, it is a handover."""
     same_key_chain = NO_EXTENSION + "0" + absent(1) + "0" + bits(0, 3)
-    return _transaction("RRCConnectionReconfiguration", transaction, _R8_OF_8,
-                        present(False, target, nas, True, target, False), _mobility_control(*target) if target else "",
-                        sequence_of([octet_string(pdu) for pdu in nas], 4),
-                        _radio_resources(() if target else add, release), same_key_chain if target else "")
+    return _transaction(
+        "RRCConnectionReconfiguration",
+        transaction,
+        _R8_OF_8,
+        present(False, target, nas, True, target, False),
+        _mobility_control(*target) if target else "",
+        sequence_of([octet_string(pdu) for pdu in nas], 4),
+        _radio_resources(() if target else add, release),
+        same_key_chain if target else "",
+    )
 
 
 def reconfiguration_complete(transaction: int) -> Message:
@@ -118,8 +195,11 @@ def reconfiguration_complete(transaction: int) -> Message:
 
 
 def release(redirect: Rat | None = None) -> Message:
-    carrier = {None: "", Rat.GERAN: NO_EXTENSION + bits(1, 3) + bits(20, 10) + "0" + bits(0, 2) + bits(0, 5),
-               Rat.UTRA: NO_EXTENSION + bits(2, 3) + bits(10700, 14)}[redirect]
+    carrier = {
+        None: "",
+        Rat.GERAN: NO_EXTENSION + bits(1, 3) + bits(20, 10) + "0" + bits(0, 2) + bits(0, 5),
+        Rat.UTRA: NO_EXTENSION + bits(2, 3) + bits(10700, 14),
+    }[redirect]
     return _transaction("RRCConnectionRelease", 0, _R8_OF_4, present(redirect), absent(2), bits(1, 2), carrier)
 
 
@@ -129,11 +209,15 @@ def cell_change_order() -> Message:
 
 
 def reestablishment_request(rnti: int, cell: int) -> Message:
-    return _message("RRCConnectionReestablishmentRequest", _R8, bits(rnti, 16), bits(cell, 9), bits(0, 16), bits(2, 2), "00")
+    return _message(
+        "RRCConnectionReestablishmentRequest", _R8, bits(rnti, 16), bits(cell, 9), bits(0, 16), bits(2, 2), "00"
+    )
 
 
 def reestablishment() -> Message:
-    return _transaction("RRCConnectionReestablishment", 0, _R8_OF_8, absent(1), _radio_resources([Bearer(1)]), bits(0, 3))
+    return _transaction(
+        "RRCConnectionReestablishment", 0, _R8_OF_8, absent(1), _radio_resources([Bearer(1)]), bits(0, 3)
+    )
 
 
 def reestablishment_complete() -> Message:

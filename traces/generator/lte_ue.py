@@ -17,9 +17,11 @@ class LteUe(Ue):
     legacy_rat = Rat.UTRA
 
     def request_attach(self, emergency: bool = False, identity: bytes = b"", defer_information: bool = False) -> None:
-        request = nas.attach_request(nas.EMERGENCY_ATTACH if emergency else nas.COMBINED_ATTACH,
-                                     identity or nas.imsi(self.imsi),
-                                     nas.pdn_request(self.new_pti(), emergency, defer_information))
+        request = nas.attach_request(
+            nas.EMERGENCY_ATTACH if emergency else nas.COMBINED_ATTACH,
+            identity or nas.imsi(self.imsi),
+            nas.pdn_request(self.new_pti(), emergency, defer_information),
+        )
         self.connect("emergency" if emergency else "mo-Signalling", request)
 
     def identify(self) -> None:
@@ -54,7 +56,9 @@ class LteUe(Ue):
         self.drbs = []
         self.new_drb(FIRST_BEARER, FIRST_BEARER)
         bearer = nas.default_bearer_request(FIRST_BEARER, self.pti, apn, self.address(FIRST_BEARER))
-        self.set_up_context(nas.attach_accept(apn != "sos", self.new_tmsi(), bearer), after_security=self._transfer_capabilities)
+        self.set_up_context(
+            nas.attach_accept(apn != "sos", self.new_tmsi(), bearer), after_security=self._transfer_capabilities
+        )
         self.send(nas.emm("ATTACH COMPLETE", lv(nas.esm("DEFAULT BEARER ACCEPT", FIRST_BEARER, 0).data, 2)))
 
     def attach(self, apn: str = "internet") -> None:
@@ -72,7 +76,9 @@ class LteUe(Ue):
         assert self.nas_protection
         count = self.nas_counts[UP]
         head = bytes([0xC7, self.ksi << 5 | count & 0x1F])
-        self.connect(cause, Message("SERVICE REQUEST", head + self.nas_protection.mac(count, 0, UP, head)[2:]), header_type=0)
+        self.connect(
+            cause, Message("SERVICE REQUEST", head + self.nas_protection.mac(count, 0, UP, head)[2:]), header_type=0
+        )
         self.nas_counts[UP] += 1
 
     def request_service(self, cause: str = "mo-Data") -> None:
@@ -98,17 +104,23 @@ class LteUe(Ue):
 
     def connect_pdn(self, bearer: int, apn: str) -> None:
         self.send(nas.pdn_request(self.new_pti(), emergency=apn.startswith("sos")))
-        self.add_bearers([self.new_drb(bearer, bearer)], nas.default_bearer_request(bearer, self.pti, apn, self.address(bearer)))
+        self.add_bearers(
+            [self.new_drb(bearer, bearer)], nas.default_bearer_request(bearer, self.pti, apn, self.address(bearer))
+        )
         self.send(nas.esm("DEFAULT BEARER ACCEPT", bearer, 0))
 
     def add_speech(self, session: int, pti: int = 0) -> None:
         bearer = max(drb.flow for drb in self.drbs) + 1
-        self.add_bearers([self.new_drb(session, bearer, acknowledged=False)], nas.speech_bearer_request(bearer, pti, session))
+        self.add_bearers(
+            [self.new_drb(session, bearer, acknowledged=False)], nas.speech_bearer_request(bearer, pti, session)
+        )
         self.send(nas.esm("DEDICATED BEARER ACCEPT", bearer, 0))
 
     def deactivate(self, bearer: int, pti: int = 0, answered: bool = True) -> None:
-        self.remove_bearers([drb for drb in self.drbs if bearer in (drb.flow, drb.session)],
-                            nas.esm("DEACTIVATE BEARER REQUEST", bearer, pti, 36))
+        self.remove_bearers(
+            [drb for drb in self.drbs if bearer in (drb.flow, drb.session)],
+            nas.esm("DEACTIVATE BEARER REQUEST", bearer, pti, 36),
+        )
         if answered:
             self.send(nas.esm("DEACTIVATE BEARER ACCEPT", bearer, 0))
 
@@ -120,7 +132,12 @@ class LteUe(Ue):
         self.legacy(UP, nas_cs.cm_service_request(emergency, self.tmsi or 0))
         self.legacy(DOWN, nas_cs.CM_SERVICE_ACCEPT)
         police, called = tlv(0x2E, b"\x01"), tlv(0x5E, b"\x81\x21\x43")
-        self.legacy(UP, nas_cs.cc("EMERGENCY SETUP" if emergency else "SETUP", UP, nas_cs.SPEECH + (police if emergency else called)))
+        self.legacy(
+            UP,
+            nas_cs.cc(
+                "EMERGENCY SETUP" if emergency else "SETUP", UP, nas_cs.SPEECH + (police if emergency else called)
+            ),
+        )
         for name in ("CALL PROCEEDING", "ALERTING", "CONNECT"):
             self.legacy(DOWN, nas_cs.cc(name, DOWN))
         self.legacy(UP, nas_cs.cc("CONNECT ACKNOWLEDGE", UP))

@@ -4,15 +4,26 @@ from .encoding import PLMN, absent, bits, lv, number, pack, tlv
 from .events import Message
 
 _AREA = PLMN + number(1, 2)
-_CC_TYPES = {"ALERTING": 0x01, "CALL PROCEEDING": 0x02, "SETUP": 0x05, "CONNECT": 0x07, "EMERGENCY SETUP": 0x0E,
-             "CONNECT ACKNOWLEDGE": 0x0F, "DISCONNECT": 0x25, "RELEASE COMPLETE": 0x2A, "RELEASE": 0x2D}
+_CC_TYPES = {
+    "ALERTING": 0x01,
+    "CALL PROCEEDING": 0x02,
+    "SETUP": 0x05,
+    "CONNECT": 0x07,
+    "EMERGENCY SETUP": 0x0E,
+    "CONNECT ACKNOWLEDGE": 0x0F,
+    "DISCONNECT": 0x25,
+    "RELEASE COMPLETE": 0x2A,
+    "RELEASE": 0x2D,
+}
 SPEECH, NORMAL_CLEARING = tlv(0x04, b"\xa0"), lv(b"\xe0\x90")
 _RADIO_CAPABILITY = lv(bytes.fromhex("145100000000"))
 
 CM_SERVICE_ACCEPT = Message("CM SERVICE ACCEPT", b"\x05\x21")
 CM_SERVICE_REJECT = Message("CM SERVICE REJECT", b"\x05\x22\x11")
 LOCATION_UPDATING_ACCEPT = Message("LOCATION UPDATING ACCEPT", b"\x05\x02" + _AREA)
-ROUTING_AREA_UPDATE_REQUEST = Message("ROUTING AREA UPDATE REQUEST", b"\x08\x08\x70" + _AREA + b"\x01" + _RADIO_CAPABILITY)
+ROUTING_AREA_UPDATE_REQUEST = Message(
+    "ROUTING AREA UPDATE REQUEST", b"\x08\x08\x70" + _AREA + b"\x01" + _RADIO_CAPABILITY
+)
 ROUTING_AREA_UPDATE_COMPLETE = Message("ROUTING AREA UPDATE COMPLETE", b"\x08\x0a")
 GPRS_ATTACH_COMPLETE = Message("GPRS ATTACH COMPLETE", b"\x08\x03")
 
@@ -34,8 +45,10 @@ def routing_area_update_accept(tmsi: int) -> Message:
 
 
 def gprs_attach_request(tmsi: int) -> Message:
-    return Message("GPRS ATTACH REQUEST", b"\x08\x01" + lv(b"\xe5\xe0") + b"\x71\x00\x00" + _tmsi(tmsi) + _AREA + b"\x01"
-                   + _RADIO_CAPABILITY)
+    return Message(
+        "GPRS ATTACH REQUEST",
+        b"\x08\x01" + lv(b"\xe5\xe0") + b"\x71\x00\x00" + _tmsi(tmsi) + _AREA + b"\x01" + _RADIO_CAPABILITY,
+    )
 
 
 def gprs_attach_accept(tmsi: int) -> Message:

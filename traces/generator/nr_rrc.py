@@ -11,10 +11,33 @@ ARFCN = 632628
 _MESSAGES = {
     "ul.ccch": (2, ["RRCSetupRequest", "RRCResumeRequest", "RRCReestablishmentRequest"]),
     "dl.ccch": (2, ["RRCReject", "RRCSetup"]),
-    "ul.dcch": (4, ["MeasurementReport", "RRCReconfigurationComplete", "RRCSetupComplete", "RRCReestablishmentComplete",
-                    "RRCResumeComplete", "SecurityModeComplete", "SecurityModeFailure", "ULInformationTransfer"]),
-    "dl.dcch": (4, ["RRCReconfiguration", "RRCResume", "RRCRelease", "RRCReestablishment", "SecurityModeCommand",
-                    "DLInformationTransfer", "UECapabilityEnquiry", "CounterCheck", "MobilityFromNRCommand"]),
+    "ul.dcch": (
+        4,
+        [
+            "MeasurementReport",
+            "RRCReconfigurationComplete",
+            "RRCSetupComplete",
+            "RRCReestablishmentComplete",
+            "RRCResumeComplete",
+            "SecurityModeComplete",
+            "SecurityModeFailure",
+            "ULInformationTransfer",
+        ],
+    ),
+    "dl.dcch": (
+        4,
+        [
+            "RRCReconfiguration",
+            "RRCResume",
+            "RRCRelease",
+            "RRCReestablishment",
+            "SecurityModeCommand",
+            "DLInformationTransfer",
+            "UECapabilityEnquiry",
+            "CounterCheck",
+            "MobilityFromNRCommand",
+        ],
+    ),
     "bcch.dl.sch": (1, ["SystemInformation", "SIB1"]),
     "pcch": (1, ["Paging"]),
 }
@@ -33,8 +56,15 @@ def _transaction(name: str, identifier: int, *body: str) -> Message:
 def sib1(cell: int, emergency_support: bool) -> Message:
     plmn = present(True) + bits(0x001, 12) + "0" + bits(0x01, 8)
     info = NO_EXTENSION + present(True, False) + sequence_of([plmn], 4) + bits(cell, 24) + bits(cell, 36) + "1"
-    return _message("SIB1", absent(4), present(emergency_support, emergency_support), absent(5),
-                    NO_EXTENSION, absent(1), sequence_of([info], 4))
+    return _message(
+        "SIB1",
+        absent(4),
+        present(emergency_support, emergency_support),
+        absent(5),
+        NO_EXTENSION,
+        absent(1),
+        sequence_of([info], 4),
+    )
 
 
 def paging() -> Message:
@@ -52,18 +82,35 @@ def reject() -> Message:
 
 
 def _drb(bearer: Bearer, reestablish: bool) -> str:
-    sdap = (NO_EXTENSION + present(True, False) + bits(bearer.session, 8) + bits(not bearer.sdap, 1) * 2
-            + bits(bearer.acknowledged, 1) + sequence_of([bits(bearer.flow, 6)], 6))
-    pdcp = (NO_EXTENSION + present(True, False, False) + present(False, True, True, bearer.integrity, False, False)
-            + bits(bearer.long_numbers, 1) * 2 + NO_EXTENSION + bits(0, 2))
+    sdap = (
+        NO_EXTENSION
+        + present(True, False)
+        + bits(bearer.session, 8)
+        + bits(not bearer.sdap, 1) * 2
+        + bits(bearer.acknowledged, 1)
+        + sequence_of([bits(bearer.flow, 6)], 6)
+    )
+    pdcp = (
+        NO_EXTENSION
+        + present(True, False, False)
+        + present(False, True, True, bearer.integrity, False, False)
+        + bits(bearer.long_numbers, 1) * 2
+        + NO_EXTENSION
+        + bits(0, 2)
+    )
     return NO_EXTENSION + present(True, reestablish, False, True) + "1" + sdap + bits(bearer.identity - 1, 5) + pdcp
 
 
 def _radio_bearers(add: Sequence[Bearer], release: Sequence[Bearer] = (), reestablish: bool = False) -> str:
     srbs = [NO_EXTENSION + present(reestablish, False, False) + bits(b.identity - 1, 2) for b in add if not b.session]
     drbs = [_drb(b, reestablish) for b in add if b.session]
-    return (NO_EXTENSION + present(srbs, False, drbs, release, False) + sequence_of(srbs, 1) + sequence_of(drbs, 5)
-            + sequence_of([bits(b.identity - 1, 5) for b in release], 5))
+    return (
+        NO_EXTENSION
+        + present(srbs, False, drbs, release, False)
+        + sequence_of(srbs, 1)
+        + sequence_of(drbs, 5)
+        + sequence_of([bits(b.identity - 1, 5) for b in release], 5)
+    )
 
 
 def _rlc_bearer(bearer: Bearer, reestablish: bool) -> str:
@@ -73,24 +120,62 @@ def _rlc_bearer(bearer: Bearer, reestablish: bool) -> str:
         mode = bits(0, 2) + size + bits(15, 6) + bits(23, 5) + bits(43, 6) + bits(5, 3) + size + reassembly + bits(0, 6)
     else:
         mode = bits(1, 2) + size + size + reassembly
-    return (NO_EXTENSION + present(True, reestablish, True, False) + bits(bearer.channel(Rat.NR) - 1, 5) + served
-            + NO_EXTENSION + mode)
+    return (
+        NO_EXTENSION
+        + present(True, reestablish, True, False)
+        + bits(bearer.channel(Rat.NR) - 1, 5)
+        + served
+        + NO_EXTENSION
+        + mode
+    )
 
 
 def _with_sync(cell: int, rnti: int) -> str:
     carrier = NO_EXTENSION + bits(0, 12) + bits(1, 3) + bits(50, 9)
-    frequency = (NO_EXTENSION + present(True) + bits(ARFCN, 22) + sequence_of([bits(77, 10)], 3) + bits(ARFCN - 612, 22)
-                 + sequence_of([carrier], 3))
-    common = (NO_EXTENSION + present(True, True) + absent(10) + bits(cell, 10)
-              + NO_EXTENSION + present(True, False) + frequency + "0" + bits(60, 7))
-    return (NO_EXTENSION + present(False, True) + absent(3)
-            + NO_EXTENSION + present(True, False) + common + bits(rnti, 16) + bits(5, 3))
+    frequency = (
+        NO_EXTENSION
+        + present(True)
+        + bits(ARFCN, 22)
+        + sequence_of([bits(77, 10)], 3)
+        + bits(ARFCN - 612, 22)
+        + sequence_of([carrier], 3)
+    )
+    common = (
+        NO_EXTENSION
+        + present(True, True)
+        + absent(10)
+        + bits(cell, 10)
+        + NO_EXTENSION
+        + present(True, False)
+        + frequency
+        + "0"
+        + bits(60, 7)
+    )
+    return (
+        NO_EXTENSION
+        + present(False, True)
+        + absent(3)
+        + NO_EXTENSION
+        + present(True, False)
+        + common
+        + bits(rnti, 16)
+        + bits(5, 3)
+    )
 
 
-def _cell_group(add: Sequence[Bearer], release: Sequence[Bearer] = (), reestablish: bool = False, sync: str = "") -> str:
-    return octet_string(pack(NO_EXTENSION, present(add, release, False, False, sync, False, False), bits(0, 2),
-                             sequence_of([_rlc_bearer(b, reestablish) for b in add], 5),
-                             sequence_of([bits(b.channel(Rat.NR) - 1, 5) for b in release], 5), sync))
+def _cell_group(
+    add: Sequence[Bearer], release: Sequence[Bearer] = (), reestablish: bool = False, sync: str = ""
+) -> str:
+    return octet_string(
+        pack(
+            NO_EXTENSION,
+            present(add, release, False, False, sync, False, False),
+            bits(0, 2),
+            sequence_of([_rlc_bearer(b, reestablish) for b in add], 5),
+            sequence_of([bits(b.channel(Rat.NR) - 1, 5) for b in release], 5),
+            sync,
+        )
+    )
 
 
 def setup() -> Message:
@@ -110,23 +195,43 @@ def downlink_transfer(nas: bytes) -> Message:
 
 
 def security_mode_command(suite: Suite) -> Message:
-    return _transaction("SecurityModeCommand", 0, absent(2), NO_EXTENSION * 2, present(True),
-                        NO_EXTENSION, bits(suite.ciphering, 3), NO_EXTENSION, bits(suite.integrity, 3))
+    return _transaction(
+        "SecurityModeCommand",
+        0,
+        absent(2),
+        NO_EXTENSION * 2,
+        present(True),
+        NO_EXTENSION,
+        bits(suite.ciphering, 3),
+        NO_EXTENSION,
+        bits(suite.integrity, 3),
+    )
 
 
 def security_mode_complete() -> Message:
     return _transaction("SecurityModeComplete", 0, absent(2))
 
 
-def reconfiguration(transaction: int, add: Sequence[Bearer] = (), release: Sequence[Bearer] = (),
-                    nas: Sequence[bytes] = (), target: tuple[int, int] | None = None) -> Message:
+def reconfiguration(
+    transaction: int,
+    add: Sequence[Bearer] = (),
+    release: Sequence[Bearer] = (),
+    nas: Sequence[bytes] = (),
+    target: tuple[int, int] | None = None,
+) -> Message:
     """With `target`, a cell and a C-RNTI, it is a handover that re-establishes the bearers in `add`."""
     moves = target is not None
-    return _transaction("RRCReconfiguration", transaction, present(True, False, False, False, True),
-                        _radio_bearers(add, release, moves), present(True, False, nas, moves), absent(4),
-                        _cell_group(add, release, moves, _with_sync(*target) if target else ""),
-                        sequence_of([octet_string(pdu) for pdu in nas], 5),
-                        (NO_EXTENSION + absent(1) + "0" + bits(0, 3)) * moves)
+    return _transaction(
+        "RRCReconfiguration",
+        transaction,
+        present(True, False, False, False, True),
+        _radio_bearers(add, release, moves),
+        present(True, False, nas, moves),
+        absent(4),
+        _cell_group(add, release, moves, _with_sync(*target) if target else ""),
+        sequence_of([octet_string(pdu) for pdu in nas], 5),
+        (NO_EXTENSION + absent(1) + "0" + bits(0, 3)) * moves,
+    )
 
 
 def reconfiguration_complete(transaction: int) -> Message:
@@ -139,8 +244,18 @@ def release(redirect: Rat | None = None) -> Message:
 
 
 def suspend(identity: int) -> Message:
-    return _transaction("RRCRelease", 0, present(False, False, True), absent(3),
-                        NO_EXTENSION, absent(2), bits(identity, 40), bits(identity, 24), bits(1, 2), bits(0, 3))
+    return _transaction(
+        "RRCRelease",
+        0,
+        present(False, False, True),
+        absent(3),
+        NO_EXTENSION,
+        absent(2),
+        bits(identity, 40),
+        bits(identity, 24),
+        bits(1, 2),
+        bits(0, 3),
+    )
 
 
 def resume_request(identity: int) -> Message:

@@ -28,7 +28,9 @@ class NrUe(Ue):
         """An initial message that holds its whole self, ciphered (4.4.6)."""
         assert self.nas_protection
         whole = message.data + tlv(0x50, b"\x02\x00")
-        return message._replace(data=message.data + tlv(0x71, self.nas_protection.cipher(self.nas_counts[UP], 1, UP, whole), 2))
+        return message._replace(
+            data=message.data + tlv(0x71, self.nas_protection.cipher(self.nas_counts[UP], 1, UP, whole), 2)
+        )
 
     def request_registration(self, kind: int = nas.INITIAL) -> Message:
         request = nas.registration_request(kind, self.ksi, self.identity())
@@ -48,12 +50,18 @@ class NrUe(Ue):
         vector, self.ksi = self.new_vector(), (self.ksi + 1) % 8
         self.receive(nas.authentication_request(self.ksi, vector))
         key = vector.ck + vector.ik
-        self.send(nas.mm("AUTHENTICATION RESPONSE", tlv(0x2D, derive(key, 0x6B, _SERVING_NETWORK, vector.rand, vector.res)[16:])))
+        self.send(
+            nas.mm(
+                "AUTHENTICATION RESPONSE", tlv(0x2D, derive(key, 0x6B, _SERVING_NETWORK, vector.rand, vector.res)[16:])
+            )
+        )
         anchor = derive(derive(key, 0x6A, _SERVING_NETWORK, vector.autn[:6]), 0x6C, _SERVING_NETWORK)
         self.start_nas_security(derive(anchor, 0x6D, self.imsi.encode(), nas.ABBA))
         self.receive(nas.security_mode_command(self.ksi, self.nas_suite), NEW_CONTEXT)
         self._key_count = 0
-        self.send(nas.mm("SECURITY MODE COMPLETE", tlv(0x71, request.data, 2) if request else b""), CIPHERED_NEW_CONTEXT)
+        self.send(
+            nas.mm("SECURITY MODE COMPLETE", tlv(0x71, request.data, 2) if request else b""), CIPHERED_NEW_CONTEXT
+        )
 
     def accept_registration(self, with_context: bool = True) -> None:
         (self.set_up_context if with_context else self.receive)(nas.registration_accept(self.new_tmsi(), self.cell))
@@ -110,7 +118,9 @@ class NrUe(Ue):
         return self.pti
 
     def command_release(self, session: int, pti: int = 0) -> None:
-        self.remove_bearers(self.bearers_of(session), nas.sm("RELEASE COMMAND", session, pti, bytes([36]), downlink=True))
+        self.remove_bearers(
+            self.bearers_of(session), nas.sm("RELEASE COMMAND", session, pti, bytes([36]), downlink=True)
+        )
 
     def release_session(self, session: int, pti: int = 0) -> None:
         self.command_release(session, pti)

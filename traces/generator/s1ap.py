@@ -14,8 +14,14 @@ _HANDOVER_DESIRABLE = (2, b"\x02\x00")
 
 
 def paging() -> bytes:
-    return pdu(REQUEST, 10, (80, b"\x00\x40"), (43, bytes.fromhex("0010dead0001")), (109, b"\0"),
-               (46, list_of([element(47, b"\0" + PLMN + number(1, 2))])))
+    return pdu(
+        REQUEST,
+        10,
+        (80, b"\x00\x40"),
+        (43, bytes.fromhex("0010dead0001")),
+        (109, b"\0"),
+        (46, list_of([element(47, b"\0" + PLMN + number(1, 2))])),
+    )
 
 
 def _items(identifier: int, bearers: Sequence[Bearer], encode: Callable[[Bearer], bytes]) -> bytes:
@@ -46,8 +52,15 @@ class S1ap(Association):
         return bytes([bearer.flow << 1, 0x1F]) + self.tunnel(bearer.flow, True)
 
     def initial(self, nas: bytes, cause: str, tmsi: int | None) -> bytes:
-        return pdu(REQUEST, 12, self._ran(), (26, octets(nas)), *self._location()[::-1],
-                   (134, bytes([CAUSES.index(cause) << 4])), (96, b"" if tmsi is None else b"\x00\x40" + number(tmsi, 4)))
+        return pdu(
+            REQUEST,
+            12,
+            self._ran(),
+            (26, octets(nas)),
+            *self._location()[::-1],
+            (134, bytes([CAUSES.index(cause) << 4])),
+            (96, b"" if tmsi is None else b"\x00\x40" + number(tmsi, 4))
+        )
 
     def uplink(self, nas: bytes) -> bytes:
         return self._message(REQUEST, 13, (26, octets(nas)), *self._location())
@@ -56,21 +69,31 @@ class S1ap(Association):
         return self._message(REQUEST, 11, (26, octets(nas)))
 
     def set_up_context(self, bearers: Sequence[Bearer], nas: Sequence[bytes]) -> tuple[bytes, bytes]:
-        requested = _items(52, bearers, lambda b: bytes([bool(nas) << 6 | b.flow]) + self._requested(b) + octets(b"".join(nas)))
-        return (self._message(REQUEST, 9, _BIT_RATES, (24, requested), _CAPABILITIES, (73, bytes(32))),
-                self._message(SUCCESS, 9, (51, _items(50, bearers, self._established))))
+        requested = _items(
+            52, bearers, lambda b: bytes([bool(nas) << 6 | b.flow]) + self._requested(b) + octets(b"".join(nas))
+        )
+        return (
+            self._message(REQUEST, 9, _BIT_RATES, (24, requested), _CAPABILITIES, (73, bytes(32))),
+            self._message(SUCCESS, 9, (51, _items(50, bearers, self._established))),
+        )
 
     def context_failure(self) -> bytes:
         return self._message(FAILURE, 9, (2, number(26 << 5, 2)))
 
     def add(self, bearers: Sequence[Bearer], nas: Sequence[bytes]) -> tuple[bytes, bytes]:
         requested = _items(17, bearers, lambda b: bytes([b.flow << 1]) + self._requested(b) + octets(nas[0]))
-        return (self._message(REQUEST, 5, (16, requested)),
-                self._message(SUCCESS, 5, (28, _items(39, bearers, self._established))))
+        return (
+            self._message(REQUEST, 5, (16, requested)),
+            self._message(SUCCESS, 5, (28, _items(39, bearers, self._established))),
+        )
 
     def remove(self, bearers: Sequence[Bearer], nas: Sequence[bytes]) -> tuple[bytes, bytes]:
-        return (self._message(REQUEST, 7, (33, _items(35, bearers, lambda b: bytes([b.flow << 1, 0x40]))), (26, octets(nas[0]))),
-                self._message(SUCCESS, 7, (69, _items(15, bearers, lambda b: bytes([b.flow << 1])))))
+        return (
+            self._message(
+                REQUEST, 7, (33, _items(35, bearers, lambda b: bytes([b.flow << 1, 0x40]))), (26, octets(nas[0]))
+            ),
+            self._message(SUCCESS, 7, (69, _items(15, bearers, lambda b: bytes([b.flow << 1])))),
+        )
 
     def release(self, redirected: bool) -> tuple[bytes, bytes]:
         pair = b"\x04" + number(self.core_id, 2) + self._ran()[1]
@@ -78,8 +101,18 @@ class S1ap(Association):
         return pdu(REQUEST, 23, (99, pair), (2, cause)), self._message(SUCCESS, 23)
 
     def path_switch(self, bearers: Sequence[Bearer]) -> tuple[bytes, bytes]:
-        return (pdu(REQUEST, 3, self._ran(), (22, _items(23, bearers, self._established)), self._core(88),
-                    *self._location(), _CAPABILITIES), self._message(SUCCESS, 3, _NEXT_HOP))
+        return (
+            pdu(
+                REQUEST,
+                3,
+                self._ran(),
+                (22, _items(23, bearers, self._established)),
+                self._core(88),
+                *self._location(),
+                _CAPABILITIES
+            ),
+            self._message(SUCCESS, 3, _NEXT_HOP),
+        )
 
     def handover(self, target: "S1ap", bearers: Sequence[Bearer], command: bytes) -> list[bytes]:
         """HANDOVER REQUIRED, REQUEST, REQUEST ACKNOWLEDGE, COMMAND and NOTIFY."""
@@ -87,14 +120,28 @@ class S1ap(Association):
         to_target = (104, octets(b"\0" + octets(bytes(2)) + target._location()[0][1] + history))
         to_source = (123, octets(b"\0" + octets(pack(absent(4), absent(1), octet_string(command)))))
         node = b"\0" + PLMN + b"\0" + number(target.station << 4, 3) + PLMN + number(target.cell, 2)
-        requested = _items(27, bearers, lambda b: bytes([b.flow << 1, 0x1F]) + target.tunnel(b.flow, False) + _quality(b))
+        requested = _items(
+            27, bearers, lambda b: bytes([b.flow << 1, 0x1F]) + target.tunnel(b.flow, False) + _quality(b)
+        )
         admitted = _items(20, bearers, lambda b: number(b.flow << 13 | 0x1F0, 3) + target.tunnel(b.flow, True))
-        return [self._message(REQUEST, 0, (1, b"\0"), _HANDOVER_DESIRABLE, (4, node), to_target),
-                pdu(REQUEST, 1, target._core(), (1, b"\0"), _HANDOVER_DESIRABLE, _BIT_RATES, (53, requested), to_target,
-                    _CAPABILITIES, _NEXT_HOP),
-                target._message(SUCCESS, 1, (18, admitted), to_source),
-                self._message(SUCCESS, 0, (1, b"\0"), to_source),
-                target._message(REQUEST, 2, *target._location())]
+        return [
+            self._message(REQUEST, 0, (1, b"\0"), _HANDOVER_DESIRABLE, (4, node), to_target),
+            pdu(
+                REQUEST,
+                1,
+                target._core(),
+                (1, b"\0"),
+                _HANDOVER_DESIRABLE,
+                _BIT_RATES,
+                (53, requested),
+                to_target,
+                _CAPABILITIES,
+                _NEXT_HOP,
+            ),
+            target._message(SUCCESS, 1, (18, admitted), to_source),
+            self._message(SUCCESS, 0, (1, b"\0"), to_source),
+            target._message(REQUEST, 2, *target._location()),
+        ]
 
     def handover_to_utran(self) -> bytes:
         return self._message(SUCCESS, 0, (1, b"\x10"))

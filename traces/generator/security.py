@@ -7,7 +7,7 @@ from enum import IntEnum
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.cmac import CMAC
 
-from .encoding import lv, number, pieces, xor
+from .encoding import number, pieces, xor
 from .stream_ciphers import WORD, multiply, snow3g, zuc
 
 
@@ -56,8 +56,10 @@ class Usim:
         if self.op:
             temp = _aes(self.k, xor(rand, self.opc))
             mac = xor(_aes(self.k, xor(temp, _rotate(xor((sqn + amf) * 2, self.opc), 8))), self.opc)[:8]
-            out2, ck, ik = (xor(_aes(self.k, xor(_rotate(xor(temp, self.opc), 4 * n), number(1 << n, 16))), self.opc)
-                            for n in range(3))
+            out2, ck, ik = (
+                xor(_aes(self.k, xor(_rotate(xor(temp, self.opc), 4 * n), number(1 << n, 16))), self.opc)
+                for n in range(3)
+            )
             ak, res = out2[:6], out2[8:]
         else:
             res = xor(self.k, rand)
@@ -66,13 +68,15 @@ class Usim:
 
 
 # Test set 1 of TS 35.208.
-MILENAGE_USIM = Usim(bytes.fromhex("465b5ce8b199b49faa5f0a2ee238a6bc"), bytes.fromhex("cdc202d5123e20f62b6d676ac72cb318"))
+MILENAGE_USIM = Usim(
+    bytes.fromhex("465b5ce8b199b49faa5f0a2ee238a6bc"), bytes.fromhex("cdc202d5123e20f62b6d676ac72cb318")
+)
 TEST_USIM = Usim(bytes(range(16)))
 
 
 def derive(key: bytes, function: int, *parameters: bytes) -> bytes:
     """TS 33.220 B.2."""
-    return hmac.digest(key, bytes([function]) + b"".join(p + lv(p, 2)[:2] for p in parameters), "sha256")
+    return hmac.digest(key, bytes([function]) + b"".join(p + number(len(p), 2) for p in parameters), "sha256")
 
 
 def _iv(count: int, bearer: int, downlink: bool) -> bytes:
@@ -164,6 +168,8 @@ def check_published_vectors() -> None:
         (integrity, 2, "d3c5d592327fb11c4035c6680af8c6d1", 0x398A59B4, 26, True, "484583d5afe082ae", "b93787e6"),
     ):
         assert function(Algorithm(algorithm), h(key), count, bearer, downlink, h(data)) == h(result), result
-    message = h("983b41d47d780c9e1ad11d7eb70391b1de0b35da2dc62f83e7b78d6306ca0ea07e941b7be9"
-                "1348f9fcb170e2217fecd97f9f68adb16e5d7d21e569d280ed775cebde3f4093c5388100")
+    message = h(
+        "983b41d47d780c9e1ad11d7eb70391b1de0b35da2dc62f83e7b78d6306ca0ea07e941b7be9"
+        "1348f9fcb170e2217fecd97f9f68adb16e5d7d21e569d280ed775cebde3f4093c5388100"
+    )
     assert _zuc_mac(h("c9e6cec4607c72db000aefa88385ab0a"), 0xA94059DA, 10, True, message, 577) == h("fae8ff0b")

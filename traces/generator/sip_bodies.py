@@ -14,8 +14,11 @@ class Body(NamedTuple):
 
 def sdp(host: str, codec: str) -> Body:
     address = f"IN IP6 {host[1:-1]}" if ":" in host else f"IN IP4 {host}"
-    return Body("application/sdp", f"v=0\r\no=- 1 1 {address}\r\ns=-\r\nc={address}\r\nt=0 0\r\n"
-                                   f"m=audio 49170 RTP/AVP 96\r\nb=AS:41\r\na=rtpmap:96 {codec}\r\n")
+    return Body(
+        "application/sdp",
+        f"v=0\r\no=- 1 1 {address}\r\ns=-\r\nc={address}\r\nt=0 0\r\n"
+        f"m=audio 49170 RTP/AVP 96\r\nb=AS:41\r\na=rtpmap:96 {codec}\r\n",
+    )
 
 
 def multipart(*parts: Body) -> Body:
@@ -30,12 +33,18 @@ def _control(element: str) -> Body:
     return Body(CONTROL_TYPE, content + "</EmergencyCallData.Control>", "Content-ID: <control@psap.example>\r\n")
 
 
-LOCATION = Body("application/pidf+xml",
-                '<presence xmlns="urn:ietf:params:xml:ns:pidf" xmlns:gp="urn:ietf:params:xml:ns:pidf:geopriv10" '
-                'entity="pres:ue@ims.example"><tuple id="1"><status><gp:geopriv><gp:location-info/><gp:usage-rules/>'
-                "</gp:geopriv></status></tuple></presence>", "Content-ID: <location@ims.example>\r\n")
+LOCATION = Body(
+    "application/pidf+xml",
+    '<presence xmlns="urn:ietf:params:xml:ns:pidf" xmlns:gp="urn:ietf:params:xml:ns:pidf:geopriv10" '
+    'entity="pres:ue@ims.example"><tuple id="1"><status><gp:geopriv><gp:location-info/><gp:usage-rules/>'
+    "</gp:geopriv></status></tuple></presence>",
+    "Content-ID: <location@ims.example>\r\n",
+)
 # The content is filler.
-MSD = Body("application/" + MSD_PACKAGE, "\x02\x24\x1c\x06\x80\xe3\x0a\x51",
-           "Content-ID: <msd@ims.example>\r\nContent-Disposition: by-reference;handling=optional\r\n")
+MSD = Body(
+    "application/" + MSD_PACKAGE,
+    "\x02\x24\x1c\x06\x80\xe3\x0a\x51",
+    "Content-ID: <msd@ims.example>\r\nContent-Disposition: by-reference;handling=optional\r\n",
+)
 MSD_RECEIVED = _control('<ack received="true" ref="msd@ims.example"/>')
 MSD_WANTED = _control('<request action="send-data" datatype="eCall.MSD"/>')

@@ -22,8 +22,9 @@ class SipTransport:
     _esp_sequences: dict[int, int] = field(default_factory=dict)
     _identification: int = 0
 
-    def packets(self, addresses: tuple[bytes, bytes], ports: Ports, downlink: bool, message: bytes,
-                vector: Vector | None) -> list[tuple[bool, bytes]]:
+    def packets(
+        self, addresses: tuple[bytes, bytes], ports: Ports, downlink: bool, message: bytes, vector: Vector | None
+    ) -> list[tuple[bool, bytes]]:
         """Addresses and ports are the UE's, then the P-CSCF's. With a vector the security associations are in use."""
         result = []
 
@@ -34,15 +35,22 @@ class SipTransport:
             if self.tcp:
                 sequence = self._sequences.get((down, ports), 1000 + 5000 * down)
                 self._sequences[down, ports] = sequence + len(payload) + bool(flags & _SYN)
-                protocol, segment = internet.TCP, internet.tcp(source, destination, ends, sequence,
-                                                               self._sequences.get((not down, ports), 0), flags, payload)
+                protocol, segment = internet.TCP, internet.tcp(
+                    source, destination, ends, sequence, self._sequences.get((not down, ports), 0), flags, payload
+                )
             if self.esp and vector:
                 spi = ends[1]
                 self._esp_sequences[spi] = self._esp_sequences.get(spi, 0) + 1
-                protocol, segment = internet.ESP, esp(self.esp, vector, spi, self._esp_sequences[spi], protocol, segment)
+                protocol, segment = internet.ESP, esp(
+                    self.esp, vector, spi, self._esp_sequences[spi], protocol, segment
+                )
             self._identification += 1
-            result.extend((down, packet) for packet in
-                          internet.fragments(source, destination, protocol, segment, self._identification, self.fragment_size))
+            result.extend(
+                (down, packet)
+                for packet in internet.fragments(
+                    source, destination, protocol, segment, self._identification, self.fragment_size
+                )
+            )
 
         if self.tcp and (downlink, ports) not in self._sequences:
             send(downlink, b"", _SYN)
@@ -51,5 +59,5 @@ class SipTransport:
         for piece in pieces(message, self.segment_size) if self.tcp else [message]:
             send(downlink, piece)
         if self.reorders:
-            result[start:start + 2] = result[start:start + 2][::-1]
+            result[start : start + 2] = result[start : start + 2][::-1]
         return result

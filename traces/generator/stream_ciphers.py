@@ -21,8 +21,9 @@ def multiply(a: int, b: int, polynomial: int) -> int:
 def _power(base: int, exponent: int, polynomial: int) -> int:
     if exponent == 0:
         return 1
-    return multiply(_power(multiply(base, base, polynomial), exponent // 2, polynomial),
-                    base if exponent % 2 else 1, polynomial)
+    return multiply(
+        _power(multiply(base, base, polynomial), exponent // 2, polynomial), base if exponent % 2 else 1, polynomial
+    )
 
 
 def _rotate(value: int, count: int, width: int = 32) -> int:
@@ -56,8 +57,13 @@ def snow3g(key: bytes, iv: bytes, words: int) -> bytes:
         r1, r2, r3 = (r2 + (r3 ^ s[5])) & WORD, _mix(r1, _RIJNDAEL, 0x11B), _mix(r2, _DICKSON, 0x169)
         if clock > 32:
             stream += struct.pack(">I", output ^ s[0])
-        feedback = (s[0] << 8 & WORD ^ _alpha(s[0] >> 24, (23, 245, 48, 239)) ^ s[2]
-                    ^ s[11] >> 8 ^ _alpha(s[11] & 0xFF, (16, 39, 6, 64)))
+        feedback = (
+            s[0] << 8 & WORD
+            ^ _alpha(s[0] >> 24, (23, 245, 48, 239))
+            ^ s[2]
+            ^ s[11] >> 8
+            ^ _alpha(s[11] & 0xFF, (16, 39, 6, 64))
+        )
         s = s[1:] + [feedback ^ (output if clock < 32 else 0)]
     return stream
 
@@ -75,8 +81,24 @@ def _zuc_s1(x: int) -> int:
 
 
 _ZUC_BOXES = [[box(x) for x in range(256)] for box in (_zuc_s0, _zuc_s1)] * 2
-_ZUC_CONSTANTS = (0x44D7, 0x26BC, 0x626B, 0x135E, 0x5789, 0x35E2, 0x7135, 0x09AF,
-                  0x4D78, 0x2F13, 0x6BC4, 0x1AF1, 0x5E26, 0x3C4D, 0x789A, 0x47AC)
+_ZUC_CONSTANTS = (
+    0x44D7,
+    0x26BC,
+    0x626B,
+    0x135E,
+    0x5789,
+    0x35E2,
+    0x7135,
+    0x09AF,
+    0x4D78,
+    0x2F13,
+    0x6BC4,
+    0x1AF1,
+    0x5E26,
+    0x3C4D,
+    0x789A,
+    0x47AC,
+)
 
 
 def _zuc_round(word: int, rotations: tuple[int, ...]) -> int:

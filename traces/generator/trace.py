@@ -40,25 +40,40 @@ class Trace:
         last = max(self.events, key=lambda event: event.time)
         rat, time = self.events[0].rat, last.time + seconds
         rrc, ran = (nr_rrc, ngap) if rat == Rat.NR else (lte_rrc, s1ap)
-        self.events += [Ran(time, DOWN, rat, ran.paging(), 1), Rrc(time, DOWN, rat, rrc.paging().data, 0, None, b"", "pcch")]
+        self.events += [
+            Ran(time, DOWN, rat, ran.paging(), 1),
+            Rrc(time, DOWN, rat, rrc.paging().data, 0, None, b"", "pcch"),
+        ]
 
-    def expect(self, why: str, *runs: Run, args: str = "", named: bool = True, tests: Sequence[str] = (),
-               **options: object) -> None:
+    def expect(
+        self, why: str, *runs: Run, args: str = "", named: bool = True, tests: Sequence[str] = (), **options: object
+    ) -> None:
         """Adds a row. Unless `named` is false, it names the tests of its runs with --test."""
         tests = tests or list(dict.fromkeys(str(run["test"]) for run in runs if named))
-        self.rows.append({
-            "name": self.name + (f"#{len(self.rows) + 1}" if self.rows else ""), "files": [self.name + ".pcap"],
-            "args": [word for test in tests for word in ("--test", test)] + args.split(),
-            "verdict": max((str(run["verdict"]) for run in runs), key=_VERDICTS.index, default="NONE"),
-            "runs": list(runs), "why": why, **options})
+        self.rows.append(
+            {
+                "name": self.name + (f"#{len(self.rows) + 1}" if self.rows else ""),
+                "files": [self.name + ".pcap"],
+                "args": [word for test in tests for word in ("--test", test)] + args.split(),
+                "verdict": max((str(run["verdict"]) for run in runs), key=_VERDICTS.index, default="NONE"),
+                "runs": list(runs),
+                "why": why,
+                **options,
+            }
+        )
 
     def pcap(self) -> bytes:
         for check in self.final_checks:
             check()
-        frames = [(event.time + index * 1e-5, frame) for event in sorted(self.events, key=lambda event: event.time)
-                  for index, frame in enumerate(self.point.frames(event))]
-        records = (struct.pack("<4I", *divmod(START * 10**6 + round(time * 1e6), 10**6), len(frame), len(frame)) + frame
-                   for time, frame in self.rework(frames))
+        frames = [
+            (event.time + index * 1e-5, frame)
+            for event in sorted(self.events, key=lambda event: event.time)
+            for index, frame in enumerate(self.point.frames(event))
+        ]
+        records = (
+            struct.pack("<4I", *divmod(START * 10**6 + round(time * 1e6), 10**6), len(frame), len(frame)) + frame
+            for time, frame in self.rework(frames)
+        )
         return struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, self.point.link) + b"".join(records)
 
 

@@ -46,6 +46,7 @@ class Ue:
         self.nas_counts = [0, 0]
         self.srbs: list[Bearer] = []
         self.drbs: list[Bearer] = []
+        self._key_count = 0  # The uplink NAS COUNT that goes into the radio key.
         self.rnti = self._connections = self._challenges = self._transaction = self._tmsis = 0
         self._radio_secured = self._radio_ciphered = False
         self._captured, self._stopped = True, False
@@ -61,9 +62,11 @@ class Ue:
 
     def stop_at(self, name: str, instead: Action = lambda: None) -> None:
         """The next message of this name, and all after it, are not sent."""
+
         def stop() -> None:
             instead()
             self._stopped = True
+
         self.before(name, stop)
 
     def carry_on(self) -> None:
@@ -96,7 +99,9 @@ class Ue:
     def wait(self, seconds: float) -> None:
         self.time += 0 if self._stopped else seconds
 
-    def record(self, kind: type[Event], downlink: bool, message: Message, *details: object, rat: Rat | None = None) -> None:
+    def record(
+        self, kind: type[Event], downlink: bool, message: Message, *details: object, rat: Rat | None = None
+    ) -> None:
         self.wait(0.001 if kind in (Nas, Ran) else 0.01)
         if message.name and message.name == self._lost and kind is not Nas:
             self._lost = ""
@@ -189,12 +194,22 @@ class Ue:
         if message.channel.endswith("dcch"):
             bearer = self.srbs[-1 if message.name.endswith("InformationTransfer") else 0]
         pdcp = self._pdcp(bearer, downlink, message.data) if bearer else message.data
-        self.record(Rrc, downlink, message._replace(name=nas_name or message.name), self.rnti, bearer, pdcp, message.channel)
+        self.record(
+            Rrc, downlink, message._replace(name=nas_name or message.name), self.rnti, bearer, pdcp, message.channel
+        )
 
     def carry(self, session: int, downlink: bool, packet: Message) -> None:
         bearer = next(drb for drb in self.drbs if drb.session == session)
-        self.record(UserPacket, downlink, packet, self.rnti, bearer, self._pdcp(bearer, downlink, packet.data),
-                    self.station, self.association.teid(session, downlink))
+        self.record(
+            UserPacket,
+            downlink,
+            packet,
+            self.rnti,
+            bearer,
+            self._pdcp(bearer, downlink, packet.data),
+            self.station,
+            self.association.teid(session, downlink),
+        )
 
     def request_connection(self, cause: str) -> None:
         identifier = self._new_identifier()
@@ -214,7 +229,9 @@ class Ue:
 
     def secure_radio(self) -> None:
         count = number(self._key_count, 4)
-        self.radio_key = derive(self.root_key, 0x6E, count, b"\x01") if self.rat == Rat.NR else derive(self.root_key, 0x11, count)
+        self.radio_key = (
+            derive(self.root_key, 0x6E, count, b"\x01") if self.rat == Rat.NR else derive(self.root_key, 0x11, count)
+        )
         self._radio_secured = True
         self.signal(self.rrc.security_mode_command(self.radio_suite))
         self.signal(self.rrc.security_mode_complete())
@@ -225,8 +242,14 @@ class Ue:
         self.drbs.append(Bearer(identity, session, flow, acknowledged, **self.bearer_options or {}))
         return self.drbs[-1]
 
-    def _reconfigure(self, exchange: tuple[bytes, bytes], nas: Sequence[Message], add: Sequence[Bearer] = (),
-                     release: Sequence[Bearer] = (), first: Action = lambda: None) -> None:
+    def _reconfigure(
+        self,
+        exchange: tuple[bytes, bytes],
+        nas: Sequence[Message],
+        add: Sequence[Bearer] = (),
+        release: Sequence[Bearer] = (),
+        first: Action = lambda: None,
+    ) -> None:
         name = nas[0].name if nas else ""
         self.relay(DOWN, exchange[0], name)
         first()
@@ -238,8 +261,12 @@ class Ue:
     def set_up_context(self, *messages: Message, after_security: Action = lambda: None) -> None:
         nas = [self.protect(message, DOWN) for message in messages]
         srb2 = Bearer(2)
-        self._reconfigure(self.association.set_up_context(self.drbs, [message.data for message in nas]), nas,
-                          add=[srb2, *self.drbs], first=lambda: (self.secure_radio(), after_security()))
+        self._reconfigure(
+            self.association.set_up_context(self.drbs, [message.data for message in nas]),
+            nas,
+            add=[srb2, *self.drbs],
+            first=lambda: (self.secure_radio(), after_security()),
+        )
         self.srbs.append(srb2)
 
     def add_bearers(self, bearers: Sequence[Bearer], *messages: Message) -> None:
@@ -267,16 +294,25 @@ class Ue:
     def _move(self, cell: int, rnti: int) -> None:
         """Takes the next key of the same chain (TS 33.501 A.11, TS 33.401 A.5). Only AM DRBs keep their COUNT."""
         self.cell, self.rnti = cell, rnti
-        self.radio_key = derive(self.radio_key, self.handover_key_function, number(cell, 2),
-                                number(self.rrc.ARFCN, 3 if self.rat == Rat.NR else 2))
+        self.radio_key = derive(
+            self.radio_key,
+            self.handover_key_function,
+            number(cell, 2),
+            number(self.rrc.ARFCN, 3 if self.rat == Rat.NR else 2),
+        )
         self.srbs = [Bearer(srb.identity) for srb in self.srbs]
         self.drbs = [replace(drb, counts=drb.counts if drb.acknowledged else [0, 0]) for drb in self.drbs]
 
     def hand_over(self, through_core: bool = False) -> None:
         """To the next cell and station: with a path switch, or by N2 or S1 handover."""
         identifier, source = self._new_identifier(), self.association
-        target = replace(source, station=self.station + 1, cell=self.cell + 1, ran_id=identifier,
-                         core_id=0x1000 + identifier if through_core else source.core_id)
+        target = replace(
+            source,
+            station=self.station + 1,
+            cell=self.cell + 1,
+            ran_id=identifier,
+            core_id=0x1000 + identifier if through_core else source.core_id,
+        )
         command = self.rrc.reconfiguration(0, [*self.srbs, *self.drbs], target=(target.cell, 0x4000 + identifier))
         if through_core:
             required, request, acknowledge, go, notify = source.handover(target, self.drbs, command.data)
@@ -290,10 +326,11 @@ class Ue:
         self.signal(self.rrc.reconfiguration_complete(0))
         if through_core:
             self.relay(UP, notify)
-        for downlink, pdu in zip((DOWN, UP), source.release(False)) if through_core else ():
-            self.relay(downlink, pdu, station=source.station)
-        for downlink, pdu in () if through_core else zip((UP, DOWN), target.path_switch(self.drbs)):
-            self.relay(downlink, pdu)
+            for downlink, pdu in zip((DOWN, UP), source.release(redirected=False)):
+                self.relay(downlink, pdu, station=source.station)
+        else:
+            for downlink, pdu in zip((UP, DOWN), target.path_switch(self.drbs)):
+                self.relay(downlink, pdu)
 
     def reestablish(self) -> None:
         request = self.rrc.reestablishment_request(self.rnti, self.cell)

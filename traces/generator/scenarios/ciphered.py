@@ -1,7 +1,7 @@
 """Ciphered NAS, PDCP and ESP: with the key, without it, and with a wrong one."""
 
 from .. import nas_5gs as nas
-from ..capture_points import F1, Core, Mac, Together, UserPlane
+from ..capture_points import F1, Core, Mac, NasLog, Together, UserPlane
 from ..ims import Ims
 from ..lte_ue import LteUe
 from ..nr_ue import NrUe
@@ -17,7 +17,7 @@ from .everyday_ims import IMS_REGISTRATION
 _IMSI, _K = "001010000000001", MILENAGE_USIM.k.hex()
 KEY_FILES = {
     "keys.csv": f"imsi,k,opc,algorithm\n001010000000099,{'ab' * 16},{'cd' * 16},milenage\n"
-                f"{_IMSI},{_K},{MILENAGE_USIM.opc.hex()},milenage\n",
+    f"{_IMSI},{_K},{MILENAGE_USIM.opc.hex()},milenage\n",
     "keys-op.csv": f"imsi,k,op,algorithm\n{_IMSI},{_K},{MILENAGE_USIM.op.hex()},milenage\n",
     "keys-test-usim.csv": f"imsi,k,algorithm\n*,{TEST_USIM.k.hex()},xor\n",
     "keys-wrong.csv": f"imsi,k,opc,algorithm\n{_IMSI},{'ff' * 16},{MILENAGE_USIM.opc.hex()},milenage\n",
@@ -26,13 +26,25 @@ _CIPHERS = (Algorithm.SNOW3G, Algorithm.AES, Algorithm.ZUC)
 _AES = Suite(Algorithm.AES)
 
 
-def _expect(trace: Trace, runs: list[Run], algorithm: Algorithm = Algorithm.AES, keys: str = "keys.csv") -> None:
+def _expect(
+    trace: Trace,
+    runs: list[Run],
+    algorithm: Algorithm = Algorithm.AES,
+    keys: str = "keys.csv",
+    wrong_key_reason: str = "ciphered",
+) -> None:
     """The runs pass with the key. The first is INCONC without it, and with a wrong one."""
     needs = {} if algorithm == Algorithm.AES else {"needs": "ipsec-mb"}
     test = str(runs[0]["test"])
     trace.expect("with the key", *runs, args="--keys " + keys, **needs)
     trace.expect("without a key", unsettled(test, side="capture"))
-    trace.expect("with a wrong key", unsettled(test, side="capture"), args="--keys keys-wrong.csv", warns=True, **needs)
+    trace.expect(
+        "with a wrong key",
+        unsettled(test, side="capture", reason=wrong_key_reason),
+        args="--keys keys-wrong.csv",
+        warns=True,
+        **needs,
+    )
 
 
 def _nas(samples: Samples) -> None:
@@ -43,22 +55,35 @@ def _nas(samples: Samples) -> None:
         ue.authenticate()
         ue.set_up_context(nas.mm("SERVICE ACCEPT"))
         ue.release_session(1)
-        _expect(ue.trace, [passes(test, imsi=ue.imsi)
-                           for test in (REGISTRATION, ESTABLISHMENT, everyday_5gs.SERVICE, everyday_5gs.RELEASE)],
-                algorithm, keys)
+        _expect(
+            ue.trace,
+            [
+                passes(test, imsi=ue.imsi)
+                for test in (REGISTRATION, ESTABLISHMENT, everyday_5gs.SERVICE, everyday_5gs.RELEASE)
+            ],
+            algorithm,
+            keys,
+        )
         ue.trace.idle(40)
 
         ue = emergency_eps.idle_ue(samples, f"nas-ciphered-eea{algorithm:d}", Core(), **options)
         ue.request_service()
         ue.authenticate()
         ue.connect_pdn(6, "ims")
-        _expect(ue.trace, [passes(test, imsi=ue.imsi)
-                           for test in (everyday_eps.ATTACH, everyday_eps.SERVICE, everyday_eps.PDN)], algorithm, keys)
+        _expect(
+            ue.trace,
+            [passes(test, imsi=ue.imsi) for test in (everyday_eps.ATTACH, everyday_eps.SERVICE, everyday_eps.PDN)],
+            algorithm,
+            keys,
+        )
         ue.trace.idle(40)
 
     ue = NrUe(samples.new("nas-ciphered-concealed-suci", Core()), nas_suite=_AES)
     ue.conceals_identity = True
     ue.switch_on()
+    _expect(ue.trace, [passes(REGISTRATION), passes(ESTABLISHMENT)])
+
+    ue = emergency_5gs.idle_ue(samples, "nas-ciphered-log", NasLog(), nas_suite=_AES)
     _expect(ue.trace, [passes(REGISTRATION), passes(ESTABLISHMENT)])
 
     ue = NrUe(samples.new("nas-ciphered-count-wraps", Core()), nas_suite=_AES)
@@ -77,27 +102,45 @@ def _nas(samples: Samples) -> None:
     ue.establish_session(1)
     ue.wait(20)
     ue.establish_session(2)
-    ue.trace.expect("a message whose MAC fails is not judged", unsettled(ESTABLISHMENT, reason="MAC"),
-                    passes(ESTABLISHMENT), args="--keys keys.csv")
+    ue.trace.expect(
+        "a message whose MAC fails is not judged",
+        unsettled(ESTABLISHMENT, reason="MAC"),
+        passes(ESTABLISHMENT),
+        args="--keys keys.csv",
+    )
 
 
 def _pdcp(samples: Samples) -> None:
     for algorithm in _CIPHERS:
         suite = Suite(algorithm, algorithm)
-        bearers = {"long_numbers": algorithm == Algorithm.ZUC, "sdap": algorithm != Algorithm.SNOW3G,
-                   "integrity": algorithm != Algorithm.SNOW3G}
-        ue = emergency_5gs.idle_ue(samples, f"pdcp-ciphered-nea{algorithm:d}", Mac(149), nas_suite=suite,
-                                   radio_suite=suite, bearer_options=bearers)
+        bearers = {
+            "long_numbers": algorithm == Algorithm.ZUC,
+            "sdap": algorithm != Algorithm.SNOW3G,
+            "integrity": algorithm != Algorithm.SNOW3G,
+        }
+        ue = emergency_5gs.idle_ue(
+            samples,
+            f"pdcp-ciphered-nea{algorithm:d}",
+            Mac(149),
+            nas_suite=suite,
+            radio_suite=suite,
+            bearer_options=bearers,
+        )
         if algorithm == Algorithm.AES:
             emergency_5gs.failed_authentication_check(ue)
-            ue.trace.expect("a failed challenge leaves the keys in place", passes(FAILED_CHECK, purposes=BOTH_PASS),
-                            args="--keys keys.csv")
+            ue.trace.expect(
+                "a failed challenge leaves the keys in place",
+                passes(FAILED_CHECK, purposes=BOTH_PASS),
+                args="--keys keys.csv",
+            )
         else:
             emergency_call(ue)
         ue.trace.idle(40)
         _expect(ue.trace, [passes(CALL)], algorithm)
 
-        ue = emergency_eps.idle_ue(samples, f"pdcp-ciphered-eea{algorithm:d}", Mac(147), nas_suite=suite, radio_suite=suite)
+        ue = emergency_eps.idle_ue(
+            samples, f"pdcp-ciphered-eea{algorithm:d}", Mac(147), nas_suite=suite, radio_suite=suite
+        )
         normal_service_call(ue)
         ue.trace.idle(40)
         _expect(ue.trace, [passes(NORMAL_SERVICE)], algorithm)
@@ -111,7 +154,7 @@ def _esp(samples: Samples) -> None:
         ue = emergency_5gs.idle_ue(samples, "esp-ciphered-" + algorithm, Core())
         emergency_call(ue, transport=SipTransport(tcp=tcp, esp=algorithm))
         ue.trace.idle(40)
-        _expect(ue.trace, [passes(CALL)])
+        _expect(ue.trace, [passes(CALL)], wrong_key_reason="AUTN")
 
         ue = emergency_eps.idle_ue(samples, "esp-ciphered-core-hop-" + algorithm, Together(Core(), UserPlane()))
         ue.request_service()

@@ -7,8 +7,17 @@ from ..events import DOWN
 from ..ims import SOS, Ims
 from ..nr_ue import NrUe
 from ..trace import Samples, fails, passes, unsettled
-from .emergency_5gs import (CALL, EMERGENCY_SESSION, FAILED_CHECK, NETWORK_RELEASE, UE_RELEASE, emergency_call, end_call,
-                            failed_authentication_check, idle_ue)
+from .emergency_5gs import (
+    CALL,
+    EMERGENCY_SESSION,
+    FAILED_CHECK,
+    NETWORK_RELEASE,
+    UE_RELEASE,
+    emergency_call,
+    end_call,
+    failed_authentication_check,
+    idle_ue,
+)
 from .everyday_ims import ims_client
 
 A3, A6 = "34.229-5/A.3", "34.229-5/A.6"
@@ -50,6 +59,9 @@ def _ue_faults(samples: Samples) -> None:
     ims.exchange(ims.call, "INFO", DOWN)
     ims.exchange(ims.call, "INFO")
     ue.trace.expect("the UE's INFO has no MSD", fails("34.229-5/A.23", "6", side="ue"))
+    ims.hang_up()
+    ue.release_session(EMERGENCY_SESSION)
+    ue.trace.expect("the network does not wait for T1", unsettled(UE_RELEASE, side="network", reason="too early"))
     ue.trace.expect("an eCall is no voice call", fails(CALL, "1", procedure=A6), args="--param call=emergency")
 
     ue = idle_ue(samples, "4.9.12B-bye-unanswered")
@@ -97,13 +109,25 @@ def _network_faults(samples: Samples) -> None:
 
 
 def _capture_faults(samples: Samples) -> None:
-    for name, lost in (("security-mode-complete", "SecurityModeComplete"), ("invite", "INVITE"),
-                       ("challenge", "401 REGISTER"), ("session-request", "PDU SESSION ESTABLISHMENT REQUEST")):
+    for name, lost in (
+        ("security-mode-complete", "SecurityModeComplete"),
+        ("invite", "INVITE"),
+        ("challenge", "401 REGISTER"),
+        ("session-request", "PDU SESSION ESTABLISHMENT REQUEST"),
+    ):
         ue = idle_ue(samples, "4.9.11-lost-" + name)
         ue.lose(lost)
         emergency_call(ue)
         ue.trace.idle(40)
         ue.trace.expect("a frame is missing, and the other side carries on", unsettled(CALL))
+
+    ue = idle_ue(samples, "11.4.1-capture-ends")
+    ue.stop_at("PDU SESSION RELEASE COMMAND")
+    failed_authentication_check(ue)
+    ue.trace.expect(
+        "TP1 is settled before the capture ends",
+        unsettled(FAILED_CHECK, side="capture", purposes={"TP1": "PASS", "TP2": "INCONC"}),
+    )
 
     ue = idle_ue(samples, "4.9.11-no-user-plane", Core(user_plane=False))
     end_call(emergency_call(ue), ue, ue_asks=True)
@@ -129,24 +153,33 @@ def _bystanders(samples: Samples) -> None:
     ue.before("ACK", lambda: other.refuse(other.incoming_invite(), 486))
     emergency_call(ue)
     ue.trace.expect("another cell's SIB1, paging, and SIP on another session pass by", passes(CALL))
-    ue.trace.expect("the call does not hide what is not its own", passes(CALL), *[passes("24.229/registration")] * 2,
-                    fails("24.229/call", reason="486"), named=False, others=True)
+    ue.trace.expect(
+        "the call does not hide what is not its own",
+        passes(CALL),
+        *[passes("24.229/registration")] * 2,
+        fails("24.229/call", reason="486"),
+        named=False,
+        others=True
+    )
 
 
 def _failed_checks(samples: Samples) -> None:
     ue = idle_ue(samples, "11.4.1-accepts-challenge")
     ue.stop_at("AUTHENTICATION FAILURE", lambda: ue.send(nas.mm("AUTHENTICATION RESPONSE", b"\x2d\x10" + bytes(16))))
     failed_authentication_check(ue)
-    ue.trace.expect("a RESPONSE where a FAILURE is due",
-                    fails(FAILED_CHECK, "2B", purposes={"TP1": "PASS", "TP2": "INCONC"}))
+    ue.trace.expect(
+        "a RESPONSE where a FAILURE is due", fails(FAILED_CHECK, "2B", purposes={"TP1": "PASS", "TP2": "INCONC"})
+    )
 
     ue = idle_ue(samples, "11.4.1-keeps-a-session", sessions=2)
     emergency_call(ue)
     ue.fail_challenge(71, ue.ksi)
     ue.release_session(2, ue.request_release(2))
     ue.trace.idle(40)
-    ue.trace.expect("the number of sessions is not inferred from the releases",
-                    fails(FAILED_CHECK, "1", side="ue", purposes={"TP1": "PASS", "TP2": "FAIL"}))
+    ue.trace.expect(
+        "the number of sessions is not inferred from the releases",
+        fails(FAILED_CHECK, "1", side="ue", purposes={"TP1": "PASS", "TP2": "FAIL"}),
+    )
 
 
 def _called_procedures(samples: Samples) -> None:

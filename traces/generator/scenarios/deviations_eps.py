@@ -7,8 +7,18 @@ from ..events import DOWN, Rat
 from ..ims import Ims
 from ..lte_ue import LteUe
 from ..trace import Samples, fails, passes, unsettled
-from .emergency_eps import (EMERGENCY_BEARER, LIMITED_SERVICE, NORMAL_SERVICE, REFUSED_CALL, idle_ue, ims_registered_ue,
-                            limited_service_call, normal_service_call, refused_call)
+from .emergency_eps import (
+    APN_PICS,
+    EMERGENCY_BEARER,
+    LIMITED_SERVICE,
+    NORMAL_SERVICE,
+    REFUSED_CALL,
+    idle_ue,
+    ims_registered_ue,
+    limited_service_call,
+    normal_service_call,
+    refused_call,
+)
 
 
 def _normal_service(samples: Samples) -> None:
@@ -31,11 +41,25 @@ def _normal_service(samples: Samples) -> None:
 
     refusal = nas.esm("DEFAULT BEARER REJECT", EMERGENCY_BEARER, 0, 26)
     for name, at, instead, run in (
-        ("bearer-refused", "DEFAULT BEARER ACCEPT", lambda: ue.send(refusal), fails(NORMAL_SERVICE, "12", reason="#26")),
-        ("pdn-reject", "DEFAULT BEARER REQUEST", lambda: ue.receive(nas.esm("PDN CONNECTIVITY REJECT", 0, ue.pti, 31)),
-         unsettled(NORMAL_SERVICE, "10", side="network")),
+        (
+            "bearer-refused",
+            "DEFAULT BEARER ACCEPT",
+            lambda: ue.send(refusal),
+            fails(NORMAL_SERVICE, "12", reason="#26"),
+        ),
+        (
+            "pdn-reject",
+            "DEFAULT BEARER REQUEST",
+            lambda: ue.receive(nas.esm("PDN CONNECTIVITY REJECT", 0, ue.pti, 31)),
+            unsettled(NORMAL_SERVICE, "10", side="network"),
+        ),
         ("early-release", "REGISTER", lambda: ue.release(), unsettled(NORMAL_SERVICE, side="network")),
-        ("no-register", "REGISTER", lambda: Ims(ue, EMERGENCY_BEARER).send_media(), fails(NORMAL_SERVICE, "1", procedure="34.229-1/C.20", side="ue")),
+        (
+            "no-register",
+            "REGISTER",
+            lambda: Ims(ue, EMERGENCY_BEARER).send_media(),
+            fails(NORMAL_SERVICE, "1", procedure="34.229-1/C.20", side="ue"),
+        ),
     ):
         ue = idle_ue(samples, "4.5A.4-" + name)
         ue.stop_at(at, instead)
@@ -47,11 +71,14 @@ def _normal_service(samples: Samples) -> None:
 def _limited_service(samples: Samples) -> None:
     ue = LteUe(samples.new("4.5A.5-needless-apn", Radio()))
     limited_service_call(ue, "succeeds", apn="ims")
-    ue.trace.expect("the PICS rule an APN out", fails(LIMITED_SERVICE, "9a2", side="ue", reason="apn"),
-                    args="--param pc_IMS=true --param pc_Provide_IMS_as_second_APN=false --param pc_Provide_IMS_APN=false")
+    ue.trace.expect(
+        "the PICS rule an APN out", fails(LIMITED_SERVICE, "9a2", side="ue", reason="apn"), args=APN_PICS + "false"
+    )
 
-    for name, at, instead in (("rrc-reject", "RRCConnectionSetup", lambda: ue.signal(lte_rrc.reject())),
-                              ("attach-reject", "SECURITY MODE COMMAND", lambda: ue.receive(nas.emm("ATTACH REJECT", 5), 0))):
+    for name, at, instead in (
+        ("rrc-reject", "RRCConnectionSetup", lambda: ue.signal(lte_rrc.reject())),
+        ("attach-reject", "SECURITY MODE COMMAND", lambda: ue.receive(nas.emm("ATTACH REJECT", 5), 0)),
+    ):
         ue = LteUe(samples.new("4.5A.5-" + name, Radio()))
         ue.stop_at(at, instead)
         limited_service_call(ue, "none")

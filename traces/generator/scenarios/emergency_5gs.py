@@ -1,7 +1,7 @@
 """TS 38.508-1, 38.523-1 and 34.229-5, as their tables have them."""
 
 from .. import nas_5gs as nas
-from ..capture_points import Core, Point, Radio
+from ..capture_points import Point, Radio
 from ..ims import SOS, Ims
 from ..nr_ue import NrUe
 from ..sip_transport import SipTransport
@@ -19,12 +19,18 @@ def idle_ue(samples: Samples, name: str, point: Point | None = None, sessions: i
     return ue
 
 
-def emergency_call(ue: NrUe, uri: str = SOS, location: bool = False, transport: SipTransport | None = None,
-                   cause: str = "emergency", registered: bool = True, core_hops: bool = False) -> Ims:
+def emergency_call(
+    ue: NrUe,
+    uri: str = SOS,
+    location: bool = False,
+    transport: SipTransport | None = None,
+    cause: str = "emergency",
+    registered: bool = True,
+) -> Ims:
     """4.9.11."""
     ue.request_service(cause, nas.EMERGENCY)
     ue.establish_session(EMERGENCY_SESSION, dnn="")
-    ims = Ims(ue, EMERGENCY_SESSION, transport or SipTransport(), core_hops)
+    ims = Ims(ue, EMERGENCY_SESSION, transport or SipTransport())
     if registered:
         ims.register(emergency=True)
     invite = ims.invite(uri, location)
@@ -66,9 +72,11 @@ def failed_authentication_check(ue: NrUe, cause: str = "emergency") -> None:
     ue.read_sib1()
     ue.request_registration(nas.MOBILITY)
     ue.accept_registration(with_context=False)
-    ue.set_up_context() if isinstance(ue.trace.point, Core) else ue.secure_radio()
-    requests = [(session, ue.request_session(session) and ue.pti) for session in sessions]
-    for session, pti in requests:
+    ue.secure_radio()
+    first_pti = ue.pti + 1
+    for session in sessions:
+        ue.request_session(session)
+    for pti, session in enumerate(sessions, first_pti):
         bearer, accept = ue.session_accept(session, pti)
         ue.add_bearers([bearer], accept)
 
@@ -79,8 +87,13 @@ def _calls(samples: Samples) -> None:
     ue.trace.expect("follows the table", passes(CALL, imsi=ue.imsi))
     ue.trace.expect("the emergency registration by itself", passes("34.229-5/A.3"))
     ue.trace.expect("the call by itself", passes("34.229-5/A.6"))
-    ue.trace.expect("the call hides the everyday procedures in it", passes("24.501/registration"),
-                    passes("24.501/pdu-session-establishment"), passes(CALL), named=False)
+    ue.trace.expect(
+        "the call hides the everyday procedures in it",
+        passes("24.501/registration"),
+        passes("24.501/pdu-session-establishment"),
+        passes(CALL),
+        named=False,
+    )
 
     ue = idle_ue(samples, "4.9.11-location-tcp")
     end_call(emergency_call(ue, SOS + ".police", location=True, transport=SipTransport(tcp=True)), ue, ue_asks=True)
@@ -125,8 +138,13 @@ def _failed_checks(samples: Samples) -> None:
     failed_authentication_check(ue)
     ue.trace.expect("follows the table", passes(FAILED_CHECK, purposes=BOTH_PASS), args="--param pc_noOf_PDUs=1")
     ue.trace.expect("the mobility registration by itself", passes("38.508-1/4.9.5"), args="--param connection=keep")
-    ue.trace.expect("the test hides the procedures that it calls", passes("24.501/registration"),
-                    passes("24.501/pdu-session-establishment"), passes(FAILED_CHECK), named=False)
+    ue.trace.expect(
+        "the test hides the procedures that it calls",
+        passes("24.501/registration"),
+        passes("24.501/pdu-session-establishment"),
+        passes(FAILED_CHECK),
+        named=False,
+    )
 
     ue = idle_ue(samples, "11.4.1-two-sessions", sessions=2)
     failed_authentication_check(ue)
@@ -134,8 +152,10 @@ def _failed_checks(samples: Samples) -> None:
 
     ue = idle_ue(samples, "emergency-call-wrong-cause")
     failed_authentication_check(ue, cause="mo-Data")
-    ue.trace.expect("a wrong field fails TP1, and the run goes on",
-                    fails(FAILED_CHECK, "1", procedure=CALL, side="ue", reason="mo-Data", purposes={"TP1": "FAIL", "TP2": "PASS"}))
+    ue.trace.expect(
+        "a wrong field fails TP1, and the run goes on",
+        fails(FAILED_CHECK, "1", procedure=CALL, side="ue", reason="mo-Data", purposes={"TP1": "FAIL", "TP2": "PASS"}),
+    )
 
 
 def _called_procedures(samples: Samples) -> None:
@@ -167,7 +187,10 @@ def _called_procedures(samples: Samples) -> None:
         ims.hang_up(by_network=reliable)
         ue.trace.expect("a call to the UE", passes("34.229-5/A.5.1"))
         ue.trace.expect("registration and subscription", passes("34.229-5/A.2"))
-        ue.trace.expect("the same as everyday procedures", *map(passes, ("24.229/registration", "24.229/call", "24.229/call-release")))
+        ue.trace.expect(
+            "the same as everyday procedures",
+            *map(passes, ("24.229/registration", "24.229/call", "24.229/call-release"))
+        )
 
 
 def add_to(samples: Samples) -> None:

@@ -11,6 +11,7 @@ from ..trace import Samples, passes
 
 NORMAL_SERVICE, LIMITED_SERVICE, REFUSED_CALL = "36.508/4.5A.4", "36.508/4.5A.5", "34.229-1/19.1.3c"
 EMERGENCY_BEARER = 6
+APN_PICS = "--param pc_IMS=true --param pc_Provide_IMS_as_second_APN=false --param pc_Provide_IMS_APN="
 
 
 def idle_ue(samples: Samples, name: str, point: Point | None = None, **options: object) -> LteUe:
@@ -36,7 +37,9 @@ def _emergency_registration(ue: LteUe, transport: SipTransport | None = None, ap
     return ims
 
 
-def normal_service_call(ue: LteUe, transport: SipTransport | None = None, location: bool = False, apn: str = "sos") -> Ims:
+def normal_service_call(
+    ue: LteUe, transport: SipTransport | None = None, location: bool = False, apn: str = "sos"
+) -> Ims:
     """4.5A.4."""
     return _speech_call(ue, _emergency_registration(ue, transport, apn), location)
 
@@ -96,14 +99,15 @@ def _normal_service(samples: Samples) -> None:
         ue.trace.expect("a called procedure by itself", passes("34.229-1/" + test))
 
     ue = idle_ue(samples, "4.5A.4-network-hangs-up")
-    normal_service_call(ue, SipTransport(tcp=True), location=True, apn="sos.mnc001.mcc001.gprs").hang_up(by_network=True)
+    normal_service_call(ue, SipTransport(tcp=True), location=True, apn="sos.mnc001.mcc001.gprs").hang_up(
+        by_network=True
+    )
     ue.deactivate(EMERGENCY_BEARER + 1)
     ue.trace.expect("a PIDF-LO, SIP over TCP, and an APN with its operator identifier", passes(NORMAL_SERVICE))
     ue.trace.expect("the release by itself", passes("34.229-1/C.33"))
 
 
 def _limited_service(samples: Samples) -> None:
-    pics = "--param pc_IMS=true --param pc_Provide_IMS_as_second_APN=false --param pc_Provide_IMS_APN="
     ue = LteUe(samples.new("4.5A.5-imei", Radio()))
     limited_service_call(ue, "none")
     ue.trace.expect("an IMEI: no authentication, and null algorithms", passes(LIMITED_SERVICE))
@@ -112,19 +116,24 @@ def _limited_service(samples: Samples) -> None:
 
     ue = LteUe(samples.new("4.5A.5-authenticated", Radio()))
     limited_service_call(ue, "succeeds", apn="ims", tcp=True)
-    ue.trace.expect("branch 5a2a, and an APN in step 9a2", passes(LIMITED_SERVICE), args=pics + "true")
+    ue.trace.expect("branch 5a2a, and an APN in step 9a2", passes(LIMITED_SERVICE), args=APN_PICS + "true")
     ue.trace.expect("without the PICS any APN will do", passes(LIMITED_SERVICE))
 
     ue = LteUe(samples.new("4.5A.5-mac-failure", Radio()))
     limited_service_call(ue, "fails", apn="")
-    ue.trace.expect("branch 5a2b, and no APN in step 9a2", passes(LIMITED_SERVICE), args=pics + "false")
+    ue.trace.expect("branch 5a2b, and no APN in step 9a2", passes(LIMITED_SERVICE), args=APN_PICS + "false")
 
 
 def _refused_calls(samples: Samples) -> None:
     for rat in (Rat.UTRA, Rat.GERAN):
         for index, branch in enumerate(("a", "b", "c", "d", "")):
             ue, ims = ims_registered_ue(samples, f"19.1.3c-{branch or 'reselection'}-{rat.value}", rat)
-            refused_call(ue, branch, speech_bearer=branch == "b", service=nas.MO_FALLBACK if branch == "c" else nas.EMERGENCY_FALLBACK)
+            refused_call(
+                ue,
+                branch,
+                speech_bearer=branch == "b",
+                service=nas.MO_FALLBACK if branch == "c" else nas.EMERGENCY_FALLBACK,
+            )
             if rat == Rat.UTRA and branch == "a":
                 ue.update_routing_area()
                 ims.register_again()
@@ -134,13 +143,21 @@ def _refused_calls(samples: Samples) -> None:
                 if index < 2:
                     ue.update_location()
                 ue.update_routing_area(attach=index % 2 == 1)
-            ue.trace.expect(f"branch 8AA{branch}" if branch else "cell reselection", passes(REFUSED_CALL, purposes={"TP1": "PASS"}),
-                            args=f"--param px_RATComb_Tested=EUTRA_{rat.name}" * (index % 2 == 0))
+            ue.trace.expect(
+                f"branch 8AA{branch}" if branch else "cell reselection",
+                passes(REFUSED_CALL, purposes={"TP1": "PASS"}),
+                args=f"--param px_RATComb_Tested=EUTRA_{rat.name}" * (index % 2 == 0),
+            )
             if rat == Rat.UTRA and branch == "a":
                 ue.trace.expect("the re-registration by itself", passes("34.229-1/C.46"))
             if branch == "d":
-                ue.trace.expect("the 503 is no failed call", passes("24.301/attach"), passes("24.229/registration"),
-                                passes(REFUSED_CALL), named=False)
+                ue.trace.expect(
+                    "the 503 is no failed call",
+                    passes("24.301/attach"),
+                    passes("24.229/registration"),
+                    passes(REFUSED_CALL),
+                    named=False,
+                )
 
 
 def add_to(samples: Samples) -> None:

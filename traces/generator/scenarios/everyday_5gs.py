@@ -11,7 +11,8 @@ from .emergency_5gs import CALL, UE_RELEASE, emergency_call, end_call, idle_ue
 
 REGISTRATION, SERVICE, DEREGISTRATION = "24.501/registration", "24.501/service-request", "24.501/deregistration"
 ESTABLISHMENT, MODIFICATION, RELEASE = (
-    "24.501/pdu-session-" + name for name in ("establishment", "modification", "release"))
+    "24.501/pdu-session-" + name for name in ("establishment", "modification", "release")
+)
 
 
 def _connected_ue(samples: Samples, name: str) -> NrUe:
@@ -25,8 +26,9 @@ def _headlines(samples: Samples) -> None:
     ue = NrUe(samples.new("registration", Core()))
     ue.register()
     ue.establish_session(1)
-    ue.trace.expect("a registration and a session", passes(REGISTRATION, imsi=ue.imsi), passes(ESTABLISHMENT),
-                    named=False)
+    ue.trace.expect(
+        "a registration and a session", passes(REGISTRATION, imsi=ue.imsi), passes(ESTABLISHMENT), named=False
+    )
 
     trace, runs = samples.new("many-ues-n2", Core()), []
     for index in range(1, 9):
@@ -74,16 +76,20 @@ def _registrations(samples: Samples) -> None:
     ue.request_registration(nas.MOBILITY)
     ue.receive(nas.registration_accept(None, ue.cell, extra=b"\x91"))
     ue.send(nas.mm("REGISTRATION COMPLETE"))
-    ue.trace.expect("identity request and resynchronisation; no new GUTI; a changed subscription",
-                    *[passes(REGISTRATION)] * 3)
+    ue.trace.expect(
+        "identity request and resynchronisation; no new GUTI; a changed subscription", *[passes(REGISTRATION)] * 3
+    )
 
     trace, runs = samples.new("24.501-registration-rejects", Core()), []
-    for index, (at, uplink, reject, reason) in enumerate((
-        ("AUTHENTICATION REQUEST", False, nas.mm("REGISTRATION REJECT", 11), "#11.*PLMN not allowed"),
-        ("SECURITY MODE COMMAND", False, nas.mm("AUTHENTICATION REJECT"), "AUTHENTICATION REJECT"),
-        ("SECURITY MODE COMPLETE", True, nas.mm("SECURITY MODE REJECT", 23), "#23.*capabilities mismatch"),
-        ("AUTHENTICATION RESPONSE", True, nas.mm("STATUS", 96), "STATUS.*#96"),
-    ), 1):
+    for index, (at, uplink, reject, reason) in enumerate(
+        (
+            ("AUTHENTICATION REQUEST", False, nas.mm("REGISTRATION REJECT", 11), "#11.*PLMN not allowed"),
+            ("SECURITY MODE COMMAND", False, nas.mm("AUTHENTICATION REJECT"), "AUTHENTICATION REJECT"),
+            ("SECURITY MODE COMPLETE", True, nas.mm("SECURITY MODE REJECT", 23), "#23.*capabilities mismatch"),
+            ("AUTHENTICATION RESPONSE", True, nas.mm("STATUS", 96), "STATUS.*#96"),
+        ),
+        1,
+    ):
         ue = NrUe(trace, index, time=index)
         ue.stop_at(at, lambda: (ue.send if uplink else ue.receive)(reject, header_type=0))
         ue.register()
@@ -97,11 +103,18 @@ def _registrations(samples: Samples) -> None:
     ue.request_registration()
     ue.wait(25)
     ue.register()
-    ue.trace.expect("a request after a reject or a time-out is a new run", fails(REGISTRATION, reason="congestion"),
-                    fails(REGISTRATION, "2", side="network", reason="T3510"), passes(REGISTRATION), named=False)
+    ue.trace.expect(
+        "a request after a reject or a time-out is a new run",
+        fails(REGISTRATION, reason="congestion"),
+        fails(REGISTRATION, "2", side="network", reason="T3510"),
+        passes(REGISTRATION),
+        named=False,
+    )
 
-    for name, seconds, run in (("no-complete", 40, fails(REGISTRATION, "3", side="ue")),
-                               ("capture-ends", 1, unsettled(REGISTRATION, "3", side="capture"))):
+    for name, seconds, run in (
+        ("no-complete", 40, fails(REGISTRATION, "3", side="ue")),
+        ("capture-ends", 1, unsettled(REGISTRATION, "3", side="capture")),
+    ):
         ue = NrUe(samples.new("24.501-registration-" + name, Core()))
         ue.stop_at("REGISTRATION COMPLETE")
         ue.register()
@@ -148,8 +161,12 @@ def _service_requests(samples: Samples) -> None:
     ue.release()
     ue.wait(20)
     ue.request_service()
-    ue.trace.expect("rejected, unanswered, then accepted", fails(SERVICE, side="network", reason="#28"),
-                    fails(SERVICE, "2", reason="T3517"), passes(SERVICE))
+    ue.trace.expect(
+        "rejected, unanswered, then accepted",
+        fails(SERVICE, side="network", reason="#28"),
+        fails(SERVICE, "2", reason="T3517"),
+        passes(SERVICE),
+    )
 
 
 def _sessions(samples: Samples) -> None:
@@ -172,10 +189,14 @@ def _sessions(samples: Samples) -> None:
     ue.request_session(2)
     ue.wait(20)
     ue.establish_session(2)
-    ue.trace.expect("rejected, handed back, answered with a STATUS, unanswered, then accepted",
-                    *(fails(ESTABLISHMENT, side="network", reason=reason)
-                      for reason in ("#26.*insufficient resources", "#90", "STATUS.*#98", "T3580")),
-                    *[passes(ESTABLISHMENT)] * 2)
+    ue.trace.expect(
+        "rejected, handed back, answered with a STATUS, unanswered, then accepted",
+        *(
+            fails(ESTABLISHMENT, side="network", reason=reason)
+            for reason in ("#26.*insufficient resources", "#90", "STATUS.*#98", "T3580")
+        ),
+        *[passes(ESTABLISHMENT)] * 2,
+    )
 
     ue = _connected_ue(samples, "24.501-modification-and-release-failures")
     ue.send(nas.sm("MODIFICATION REQUEST", 1, ue.new_pti()))
@@ -185,9 +206,13 @@ def _sessions(samples: Samples) -> None:
     ue.receive(nas.sm("RELEASE REJECT", 1, ue.request_release(1), bytes([43]), DOWN))
     ue.command_release(1)
     ue.trace.idle(20)
-    ue.trace.expect("each side rejects; the UE does not complete the release",
-                    fails(MODIFICATION, side="network", reason="#31"), fails(MODIFICATION, side="ue", reason="#83"),
-                    fails(RELEASE, side="network", reason="#43"), fails(RELEASE, "3", side="ue", reason="T3592"))
+    ue.trace.expect(
+        "each side rejects; the UE does not complete the release",
+        fails(MODIFICATION, side="network", reason="#31"),
+        fails(MODIFICATION, side="ue", reason="#83"),
+        fails(RELEASE, side="network", reason="#43"),
+        fails(RELEASE, "3", side="ue", reason="T3592"),
+    )
 
 
 def _deregistrations(samples: Samples) -> None:
@@ -197,8 +222,11 @@ def _deregistrations(samples: Samples) -> None:
         ue.register()
         if path in ("network", "collision"):
             ue.receive(nas.mm("NETWORK DEREGISTRATION REQUEST", 1))
-        ue.send(nas.mm("NETWORK DEREGISTRATION ACCEPT") if path == "network"
-                else ue.deregistration_request(switch_off=path != "normal"))
+        ue.send(
+            nas.mm("NETWORK DEREGISTRATION ACCEPT")
+            if path == "network"
+            else ue.deregistration_request(switch_off=path != "normal")
+        )
         if path == "normal":
             ue.receive(nas.mm("DEREGISTRATION ACCEPT"))
         ue.release()
@@ -211,8 +239,11 @@ def _deregistrations(samples: Samples) -> None:
     second.register()
     second.receive(nas.mm("NETWORK DEREGISTRATION REQUEST", 1))
     trace.idle(20)
-    trace.expect("neither side is answered", fails(DEREGISTRATION, "2a", side="network", imsi=first.imsi),
-                 fails(DEREGISTRATION, "2b", side="ue", imsi=second.imsi))
+    trace.expect(
+        "neither side is answered",
+        fails(DEREGISTRATION, "2a", side="network", imsi=first.imsi),
+        fails(DEREGISTRATION, "2b", side="ue", imsi=second.imsi),
+    )
 
 
 def add_to(samples: Samples) -> None:

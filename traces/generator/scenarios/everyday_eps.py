@@ -9,8 +9,10 @@ from ..lte_ue import FIRST_BEARER, LteUe
 from ..trace import Samples, fails, passes, unsettled
 from .emergency_eps import idle_ue
 
-ATTACH, SERVICE, PDN, DEDICATED, UPDATE, DETACH, FALLBACK = ("24.301/" + name for name in (
-    "attach", "service-request", "pdn-connectivity", "dedicated-bearer", "tau", "detach", "cs-fallback"))
+ATTACH, SERVICE, PDN, DEDICATED, UPDATE, DETACH, FALLBACK = (
+    "24.301/" + name
+    for name in ("attach", "service-request", "pdn-connectivity", "dedicated-bearer", "tau", "detach", "cs-fallback")
+)
 
 
 def _attaches(samples: Samples) -> None:
@@ -26,13 +28,16 @@ def _attaches(samples: Samples) -> None:
 
     trace, runs = samples.new("24.301-attach-rejects", Core()), []
     no_apn = tlv(0x78, nas.esm("PDN CONNECTIVITY REJECT", 0, 1, 27).data, 2)
-    for index, (at, uplink, reject, reason) in enumerate((
-        ("AUTHENTICATION REQUEST", False, nas.emm("ATTACH REJECT", 8), "#8.*not allowed"),
-        ("AUTHENTICATION REQUEST", False, nas.emm("ATTACH REJECT", 19, no_apn), "#27.*unknown APN"),
-        ("SECURITY MODE COMMAND", False, nas.emm("AUTHENTICATION REJECT"), "AUTHENTICATION REJECT"),
-        ("SECURITY MODE COMPLETE", True, nas.emm("SECURITY MODE REJECT", 24), "#24"),
-        ("AUTHENTICATION RESPONSE", True, nas.emm("STATUS", 97), "STATUS.*#97"),
-    ), 1):
+    for index, (at, uplink, reject, reason) in enumerate(
+        (
+            ("AUTHENTICATION REQUEST", False, nas.emm("ATTACH REJECT", 8), "#8.*not allowed"),
+            ("AUTHENTICATION REQUEST", False, nas.emm("ATTACH REJECT", 19, no_apn), "#27.*unknown APN"),
+            ("SECURITY MODE COMMAND", False, nas.emm("AUTHENTICATION REJECT"), "AUTHENTICATION REJECT"),
+            ("SECURITY MODE COMPLETE", True, nas.emm("SECURITY MODE REJECT", 24), "#24"),
+            ("AUTHENTICATION RESPONSE", True, nas.emm("STATUS", 97), "STATUS.*#97"),
+        ),
+        1,
+    ):
         ue = LteUe(trace, index, time=index)
         ue.stop_at(at, lambda: (ue.send if uplink else ue.receive)(reject, header_type=0))
         ue.attach()
@@ -104,12 +109,21 @@ def _connections(samples: Samples) -> None:
     ue.wait(25)
     ue.request_update()
     ue.receive(nas.emm("TRACKING AREA UPDATE REJECT", 12))
-    ue.trace.expect("rejects from both sides, and time-outs", passes(ATTACH), passes(SERVICE),
-                    fails(SERVICE, reason="#22"), fails(SERVICE, reason="InitialContextSetupFailure"),
-                    fails(SERVICE, reason="T3417"), fails(PDN, side="network", reason="#27"),
-                    fails(PDN, side="ue", reason="#26"), fails(DEDICATED, side="network", reason="#37"),
-                    fails(DEDICATED, side="ue", reason="#44"), fails(UPDATE, reason="T3430"),
-                    fails(UPDATE, reason="#12"), named=False)
+    ue.trace.expect(
+        "rejects from both sides, and time-outs",
+        passes(ATTACH),
+        passes(SERVICE),
+        fails(SERVICE, reason="#22"),
+        fails(SERVICE, reason="InitialContextSetupFailure"),
+        fails(SERVICE, reason="T3417"),
+        fails(PDN, side="network", reason="#27"),
+        fails(PDN, side="ue", reason="#26"),
+        fails(DEDICATED, side="network", reason="#37"),
+        fails(DEDICATED, side="ue", reason="#44"),
+        fails(UPDATE, reason="T3430"),
+        fails(UPDATE, reason="#12"),
+        named=False,
+    )
 
 
 def _detaches(samples: Samples) -> None:
@@ -133,10 +147,17 @@ def _detaches(samples: Samples) -> None:
 
 
 def _fallbacks(samples: Samples) -> None:
-    for name, point in (("redirect", Gsmtap()), ("cell-change", Gsmtap()), ("redirect-s1", Core()),
-                        ("handover-s1", Core()), ("redirect-nas-log", Gsmtap(nas_copies=True, rrc=False))):
+    for name, point in (
+        ("redirect", Gsmtap()),
+        ("cell-change", Gsmtap()),
+        ("redirect-s1", Core()),
+        ("handover-s1", Core()),
+        ("redirect-nas-log", Gsmtap(nas_copies=True, rrc=False)),
+    ):
         ue = idle_ue(samples, "24.301-fallback-" + name, point)
-        ue.connect("mo-Data", ue.extended_service_request(nas.MT_FALLBACK if name == "cell-change" else nas.MO_FALLBACK))
+        ue.connect(
+            "mo-Data", ue.extended_service_request(nas.MT_FALLBACK if name == "cell-change" else nas.MO_FALLBACK)
+        )
         ue.set_up_context()
         if name.startswith("redirect"):
             ue.release(Rat.UTRA)
@@ -152,8 +173,12 @@ def _fallbacks(samples: Samples) -> None:
         ue.connect("mo-Data", ue.extended_service_request(nas.MO_FALLBACK))
         outcome()
         ue.release()
-    ue.trace.expect("rejected, unanswered, and released with no redirect", fails(FALLBACK, reason="#18.*CS domain"),
-                    fails(FALLBACK, reason="T3417ext"), unsettled(FALLBACK, reason="no redirect"))
+    ue.trace.expect(
+        "rejected, unanswered, and released with no redirect",
+        fails(FALLBACK, reason="#18.*CS domain"),
+        fails(FALLBACK, reason="T3417ext"),
+        unsettled(FALLBACK, reason="no redirect"),
+    )
 
 
 def add_to(samples: Samples) -> None:

@@ -34,9 +34,12 @@ def _registrations(samples: Samples) -> None:
     ims.ue.wait(150)
     ims.challenge(ims.send_register())
     ims.ue.trace.idle(300)
-    ims.ue.trace.expect("forbidden; unanswered though retransmitted; a challenge that the UE ignores",
-                        fails(IMS_REGISTRATION, side="network", reason="403"),
-                        fails(IMS_REGISTRATION, side="network", reason=r"\bF\b"), fails(IMS_REGISTRATION, "3", side="ue"))
+    ims.ue.trace.expect(
+        "forbidden; unanswered though retransmitted; a challenge that the UE ignores",
+        fails(IMS_REGISTRATION, side="network", reason="403"),
+        fails(IMS_REGISTRATION, side="network", reason=r"\bF\b"),
+        fails(IMS_REGISTRATION, "3", side="ue"),
+    )
 
 
 def _calls(samples: Samples) -> None:
@@ -50,8 +53,10 @@ def _calls(samples: Samples) -> None:
     ims.hang_up()
     ims.answer(ims.incoming_invite())
     ims.hang_up(by_network=True)
-    ims.ue.trace.expect("asked again after a 422, long ringing, a challenged BYE, and a call answered at once",
-                        *map(passes, [IMS_CALL, IMS_RELEASE] * 2))
+    ims.ue.trace.expect(
+        "asked again after a 422, long ringing, a challenged BYE, and a call answered at once",
+        *map(passes, [IMS_CALL, IMS_RELEASE] * 2)
+    )
 
     ims = ims_client(samples, "24.229-call-failures")
     ims.refuse(ims.invite(FRIEND), 486)
@@ -64,10 +69,15 @@ def _calls(samples: Samples) -> None:
     ims.respond(ims.request(ims.call, "BYE", DOWN), 481)
     ims.invite(FRIEND)
     ims.ue.trace.idle(150)
-    ims.ue.trace.expect("busy on either side, cancelled, a refused BYE, and no answer",
-                        fails(IMS_CALL, side="network", reason="486 Busy"), fails(IMS_CALL, side="ue", reason="486"),
-                        unsettled(IMS_CALL, reason="given up"), passes(IMS_CALL),
-                        fails(IMS_RELEASE, side="ue", reason="481"), fails(IMS_CALL, side="network", reason=r"\bB\b"))
+    ims.ue.trace.expect(
+        "busy on either side, cancelled, a refused BYE, and no answer",
+        fails(IMS_CALL, side="network", reason="486 Busy"),
+        fails(IMS_CALL, side="ue", reason="486"),
+        unsettled(IMS_CALL, reason="given up"),
+        passes(IMS_CALL),
+        fails(IMS_RELEASE, side="ue", reason="481"),
+        fails(IMS_CALL, side="network", reason=r"\bB\b"),
+    )
 
     ims = ims_client(samples, "24.229-fixed-access", UserPlane())
     ims.access = "IEEE-802.3"

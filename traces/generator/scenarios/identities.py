@@ -31,8 +31,13 @@ def _identifiers(samples: Samples) -> None:
     first.switch_on()
     second.stop_at("SECURITY MODE COMMAND", lambda: second.receive(nas.mm("AUTHENTICATION REJECT")))
     second.register()
-    trace.expect("each connection is judged by itself", passes(REGISTRATION, imsi=first.imsi), passes(ESTABLISHMENT),
-                 fails(REGISTRATION, imsi=first.imsi, reason="AUTHENTICATION REJECT"), named=False)
+    trace.expect(
+        "each connection is judged by itself",
+        passes(REGISTRATION, imsi=first.imsi),
+        passes(ESTABLISHMENT),
+        fails(REGISTRATION, imsi=first.imsi, reason="AUTHENTICATION REJECT"),
+        named=False,
+    )
 
     ue = NrUe(samples.new("concealed-suci", Core()))
     ue.conceals_identity = True
@@ -71,8 +76,12 @@ def _mobility(samples: Samples) -> None:
                 ims.accept_register(register)
                 connect(session, "internet")
                 tests += [IMS_REGISTRATION, request]
-            ue.trace.expect("SIP and NAS go on after each move", *(passes(test, imsi=ue.imsi) for test in tests),
-                            named=False, args="--keys keys.csv" * bool(suite.ciphering))
+            ue.trace.expect(
+                "SIP and NAS go on after each move",
+                *(passes(test, imsi=ue.imsi) for test in tests),
+                named=False,
+                args="--keys keys.csv" * bool(suite.ciphering),
+            )
 
 
 def add_to(samples: Samples) -> None:

@@ -14,10 +14,20 @@ YEAR = 365 * 86400
 
 def _sip(samples: Samples) -> None:
     for name, point, transport, ipv6, why in (
-        ("tcp-reordered", Core(), SipTransport(tcp=True, port=6060, segment_size=500, reorders=True), False,
-         "TCP segments out of order, on the port of X11"),
-        ("ipv4-fragments", Core(tunnel_fragment_size=400), SipTransport(port=15060, fragment_size=600, reorders=True),
-         False, "fragments inside and outside the tunnel, and an unusual port"),
+        (
+            "tcp-reordered",
+            Core(),
+            SipTransport(tcp=True, port=6060, segment_size=500, reorders=True),
+            False,
+            "TCP segments out of order, on the port of X11",
+        ),
+        (
+            "ipv4-fragments",
+            Core(tunnel_fragment_size=400),
+            SipTransport(port=15060, fragment_size=600, reorders=True),
+            False,
+            "fragments inside and outside the tunnel, and an unusual port",
+        ),
         ("ipv6-fragments", Core(), SipTransport(esp="null", fragment_size=512), True, "fragments of ESP over IPv6"),
     ):
         ue = idle_ue(samples, name, point, ipv6=ipv6)
@@ -27,21 +37,27 @@ def _sip(samples: Samples) -> None:
     ue = idle_ue(samples, "doubled-packets", Core())
     emergency_call(ue, transport=SipTransport(tcp=True))
     ue.trace.rework = lambda frames: [(time + delay, frame) for time, frame in frames for delay in (0, 5e-6)]
-    ue.trace.expect("a capture on all interfaces holds every packet twice", *map(passes, (*NR_PREAMBLE, CALL)), named=False)
+    ue.trace.expect(
+        "a capture on all interfaces holds every packet twice", *map(passes, (*NR_PREAMBLE, CALL)), named=False
+    )
 
     ims = ims_client(samples, "core-hops", Together(Core(), UserPlane()))
     ims.core_hops = True
     ims.register()
     ims.answer(ims.invite("sip:friend@ims.example"))
     ims.hang_up()
-    ims.ue.trace.expect("each message in the tunnel, after it, and on the next hop",
-                        *(passes(test, imsi=ims.ue.imsi)
-                          for test in (*NR_PREAMBLE, IMS_REGISTRATION, IMS_CALL, IMS_RELEASE)), named=False)
+    ims.ue.trace.expect(
+        "each message in the tunnel, after it, and on the next hop",
+        *(passes(test, imsi=ims.ue.imsi) for test in (*NR_PREAMBLE, IMS_REGISTRATION, IMS_CALL, IMS_RELEASE)),
+        named=False
+    )
 
 
 def _sctp(samples: Samples) -> None:
-    for name, point, why in (("sctp-bundles", BundlingCore(), "two UEs in each packet"),
-                             ("sctp-fragments", Core(sctp=Sctp(fragment_size=60)), "messages in several chunks")):
+    for name, point, why in (
+        ("sctp-bundles", BundlingCore(), "two UEs in each packet"),
+        ("sctp-fragments", Core(sctp=Sctp(fragment_size=60)), "messages in several chunks"),
+    ):
         trace, runs = samples.new(name, point), []
         for index in (1, 2):
             ue = NrUe(trace, index)
