@@ -61,7 +61,7 @@ TEST(DissectorPool, when_the_dissector_crashes_on_a_frame_then_its_run_is_inconc
   fatal = packets.at(frame - 1).data;
   DissectorPool pool(
       [](const Pdu& pdu) {
-        if (!std::ranges::search(fatal, pdu.bytes).empty()) raise(SIGKILL);
+        if (as_text(fatal).find(as_text(pdu.bytes)) != std::string_view::npos) raise(SIGKILL);
         return dissect_here(pdu);
       },
       {});
