@@ -114,7 +114,7 @@ class Ims:
             + content
         )
         data = self.ue.twisted(Message(name, text.encode("latin-1"))).data
-        # Over UDP each side sends from its client port. Over TCP a response takes its request's connection (TS 33.203 7.1).
+        # TS 33.203 7.1: over UDP each side sends from its client port; over TCP a response takes its request's way.
         from_ue_client = client_is_ue if self.transport.tcp else not downlink
         ports = (_UE_CLIENT, _PROXY_SERVER) if from_ue_client else (_UE_SERVER, _PROXY_CLIENT)
         if self.core_hops and downlink:
@@ -127,7 +127,7 @@ class Ims:
             self._hop(data, downlink, client_is_ue)
 
     def _hop(self, data: bytes, downlink: bool, client_is_ue: bool) -> None:
-        """The same message between the P-CSCF and the S-CSCF, where a challenge still has its keys (TS 24.229 7.2A.1)."""
+        """The same message on the hop to the S-CSCF, where a challenge still has its keys (TS 24.229 7.2A.1)."""
         if client_is_ue:
             branch = data.split(b"branch=")[1].split(b"\r\n")[0].split(b";")[0]
             data = data.replace(
@@ -243,11 +243,12 @@ class Ims:
 
     def challenge(self, register: Request) -> None:
         self._challenge = self.ue.new_vector()
+        digest = f'Digest realm="{DOMAIN}",nonce="{self._nonce()}"'
         self.respond(
             register,
             401,
             {
-                "WWW-Authenticate": f'Digest realm="{DOMAIN}",nonce="{self._nonce()}",algorithm=AKAv1-MD5,qop="auth",opaque="0a"',
+                "WWW-Authenticate": digest + ',algorithm=AKAv1-MD5,qop="auth",opaque="0a"',
                 "Security-Server": self._mechanism(_PROXY_CLIENT, _PROXY_SERVER),
             },
         )

@@ -3,7 +3,6 @@
 from .. import nas_5gs as nas
 from ..capture_points import F1, Core, Mac, NasLog, Together, UserPlane
 from ..ims import Ims
-from ..lte_ue import LteUe
 from ..nr_ue import NrUe
 from ..security import MILENAGE_USIM, TEST_USIM, Algorithm, Suite
 from ..sip_transport import SipTransport
@@ -83,7 +82,7 @@ def _nas(samples: Samples) -> None:
     ue.switch_on()
     _expect(ue.trace, [passes(REGISTRATION), passes(ESTABLISHMENT)])
 
-    ue = emergency_5gs.idle_ue(samples, "nas-ciphered-log", NasLog(), nas_suite=_AES)
+    ue = emergency_5gs.idle_ue(samples, "nas-ciphered-log", NasLog(151), nas_suite=_AES)
     _expect(ue.trace, [passes(REGISTRATION), passes(ESTABLISHMENT)])
 
     ue = NrUe(samples.new("nas-ciphered-count-wraps", Core()), nas_suite=_AES)
