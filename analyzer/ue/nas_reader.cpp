@@ -114,7 +114,7 @@ NasReader::Opened NasReader::open(Arrival& arrival, Syntax syntax, ByteView pdu,
   }
   ue.has_unreadable_nas = true;
   ue.sends_ciphertext |= opened.status == PduStatus::unknown;
-  return {.unreadable = Unreadable{names().nas, std::move(opened.reason), std::move(opened.advice)}};
+  return {.unreadable = unopened(names().nas, std::move(opened))};
 }
 
 void NasReader::learn(Arrival& arrival, Syntax syntax) {

@@ -200,7 +200,7 @@ void RadioReader::read_pdcp(const ConnectionPtr& connection, RadioBearers::Beare
   if (payload.status != PduStatus::plain) {
     connection->readable &= !bearer.signalling || payload.status == PduStatus::bad_mac;
     const Strata hides = bearer.signalling ? names().rrc | names().nas : names().sip;
-    return add_unreadable(connection, origin, {hides, std::move(payload.reason), std::move(payload.advice)});
+    return add_unreadable(connection, origin, unopened(hides, std::move(payload)));
   }
   if (bearer.signalling) {
     const Pdu rrc{dcch_syntax(connection->rat, *origin.direction), origin.direction, std::move(payload.payload)};

@@ -26,6 +26,12 @@ inline Unreadable cut_short(Strata hides) {
           "Capture whole packets: no snapshot length (tcpdump -s 0), and no lost fragments or segments."};
 }
 
+/// For a NAS or PDCP PDU that did not open. A report puts the reason after "a message is".
+template <typename ProtectedPdu>
+Unreadable unopened(Strata hides, ProtectedPdu pdu) {
+  return {hides, (pdu.status == PduStatus::bad_mac ? "not trusted, because " : "") + pdu.reason, std::move(pdu.advice)};
+}
+
 inline Unreadable undecodable(Strata hides, bool crashed) {
   return {hides,
           crashed ? "not decoded, because Wireshark's dissector crashed or hung on it"

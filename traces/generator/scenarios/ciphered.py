@@ -103,7 +103,7 @@ def _nas(samples: Samples) -> None:
     ue.establish_session(2)
     ue.trace.expect(
         "a message whose MAC fails is not judged",
-        unsettled(ESTABLISHMENT, reason="MAC"),
+        unsettled(ESTABLISHMENT, reason="is not trusted, because .*MAC"),
         passes(ESTABLISHMENT),
         args="--keys keys.csv",
     )
