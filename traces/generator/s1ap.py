@@ -100,6 +100,9 @@ class S1ap(Association):
         cause = number(23 << 5, 2) if redirected else b"\x20"
         return pdu(REQUEST, 23, (99, pair), (2, cause)), self._message(SUCCESS, 23)
 
+    def release_request_for_fallback(self) -> bytes:
+        return self._message(REQUEST, 18, (2, number(23 << 5, 2)))
+
     def path_switch(self, bearers: Sequence[Bearer]) -> tuple[bytes, bytes]:
         return (
             pdu(
