@@ -69,8 +69,8 @@ RecentNas* find_same_pdu(Ue& ue, const Arrival& arrival, const RecentNas& seen) 
         return seen.is_protected || (!answered && age < repeat_window) ? &*recent : nullptr;
       }
       // The same bytes on a new connection of the same interface are a new attempt.
-      const auto is_open_elsewhere = [&](const std::weak_ptr<Connection>& weak) {
-        return weak.lock().get() == connection;
+      const auto is_open_elsewhere = [other = connection](const std::weak_ptr<Connection>& weak) {
+        return weak.lock().get() == other;
       };
       if (std::ranges::any_of(ue.connections, is_open_elsewhere)) return &*recent;
     }

@@ -149,7 +149,15 @@ class Tracker::Parts {
 
   MessagePtr give_out(Message message) {
     const Frame frame = message.frames.front();
-    if (message.unreadable) tracking_.tallies.skip("messages that are " + message.unreadable->reason, frame);
+    if (message.unreadable) {
+      tracking_.tallies.skip("messages that are " + message.unreadable->reason, frame);
+      if (!std::exchange(has_unreadable_, true)) {
+        tracking_.tallies.warn(
+            fmt::format("frame {} is the first with an unreadable message; a procedure that begins in "
+                        "such a message is not judged",
+                        frame.number));
+      }
+    }
     for (const Layer& layer : message.layers) {
       if (!message.relayed) tracking_.tallies.count(layer.kind->protocol->name, frame);
     }
@@ -166,6 +174,7 @@ class Tracker::Parts {
   RadioReader radio_{tracking_, nas_, core_};
   UserPlane user_plane_{tracking_, [this](Ue& ue, Message message) { publish(ue, std::move(message)); }};
   Time swept_at_{};
+  bool has_unreadable_ = false;
 };
 
 Tracker::Tracker(Dissector& dissector, const KeyRing* keys, Tallies& tallies, MessageSink& sink)

@@ -280,7 +280,7 @@ void UserPlane::on_unit(Unit unit) {
   read_sip(unit, *deciphering_);
 }
 
-void UserPlane::read_sip(Unit& unit, Place place) {
+void UserPlane::read_sip(Unit& unit, const Place& place) {
   const Origin& origin = unit.origin;
   Ue& ue = *place.ue;
   Message message{origin.time, {origin.frame}, place.direction, std::move(unit.job.result.outer.layers)};

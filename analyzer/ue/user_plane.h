@@ -53,7 +53,7 @@ class UserPlane : private UnitSink {
   std::optional<Direction> direction_of(const Tunnel& tunnel) const;
   Direction direction_in_tunnel(const Layer& sip, const Origin& origin) const;
   void read_esp(Unit& unit, const Place& place);
-  void read_sip(Unit& unit, Place place);
+  void read_sip(Unit& unit, const Place& place);
   void learn_keys(const Fields& sip, Ue* ue);
 
   Tracking& tracking_;
