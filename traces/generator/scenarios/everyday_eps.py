@@ -180,16 +180,14 @@ def _fallbacks(samples: Samples) -> None:
         unsettled(FALLBACK, reason="no redirect"),
     )
 
-    ue = idle_ue(samples, "24.301-fallback-normal-release-s1", Core())
-    for enb_tells_why in (True, False):
+    for name, run in (("enb-cause", passes(FALLBACK)), ("normal-release", unsettled(FALLBACK, reason="no redirect"))):
+        ue = idle_ue(samples, f"24.301-fallback-{name}-s1", Core())
         ue.connect("mo-Data", ue.extended_service_request(nas.MO_FALLBACK))
         ue.set_up_context()
-        if enb_tells_why:
+        if name == "enb-cause":
             ue.relay(UP, ue.association.release_request_for_fallback())
         ue.release()
-    ue.trace.expect(
-        "only the eNB's cause shows a redirect", passes(FALLBACK), unsettled(FALLBACK, reason="no redirect")
-    )
+        ue.trace.expect("after a normal release, only the eNB's cause shows a redirect", run)
 
 
 def add_to(samples: Samples) -> None:
