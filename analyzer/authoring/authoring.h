@@ -23,6 +23,7 @@ struct DraftOptions {
   std::string id;
   std::string capture;
   bool pinned = false;  ///< It opens only at the very message that it was drafted from.
+  std::size_t most_steps = 500;
 };
 
 /// A rule that expects these messages of one UE, in this order. Empty if none of them makes a step.

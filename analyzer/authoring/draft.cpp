@@ -10,8 +10,6 @@ namespace {
 
 using Kinds = std::set<const MessageKind*>;
 
-constexpr std::size_t most_steps = 500;
-
 // What comes at any time, or only carries something else, would make a rule that no second capture passes.
 bool is_incidental(const MessageKind& kind) {
   for (const char* name : {"Other", "MeasurementReport", "UEAssistanceInformation", "Paging"}) {
@@ -93,7 +91,7 @@ std::string draft_rule(const std::vector<MessagePtr>& messages, const DraftOptio
   std::size_t count = 0;
   Time previous{};
   for (const MessagePtr& message : messages) {
-    if (count > 0 && (message->unreadable || count == most_steps)) {
+    if (count > 0 && (message->unreadable || count == options.most_steps)) {
       steps += fmt::format("  # The draft ends before frame {}{}.\n", message->frames.front().number,
                            message->unreadable ? ", which cannot be read" : "");
       break;

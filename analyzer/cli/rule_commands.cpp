@@ -109,14 +109,18 @@ int draft_rule_command(const Arguments& arguments) {
   read_messages(setup.job.reading, *pool, captures, material);
   DraftOptions options{arguments.subject.empty() ? default_id(captures.front()) : arguments.subject,
                        std::filesystem::path(captures.front()).filename().string()};
-  std::string rule = material.draft(options);
-  if (!passes(rule, setup.job, *pool, captures)) {
-    options.pinned = true;
-    rule = material.draft(options);
-    if (!passes(rule, setup.job, *pool, captures))
-      print_warning("the draft does not pass on its capture; 'check --explain' shows where");
+  const auto draft_passes = [&] { return passes(material.draft(options), setup.job, *pool, captures); };
+  options.pinned = !draft_passes();
+  if (options.pinned && !draft_passes()) {
+    std::size_t passing = 1;
+    for (std::size_t failing = options.most_steps; passing + 1 < failing;) {
+      options.most_steps = (passing + failing) / 2;
+      (draft_passes() ? passing : failing) = options.most_steps;
+    }
+    options.most_steps = passing;
+    print_warning(fmt::format("the draft ends after step {}: a longer one does not pass on this capture", passing));
   }
-  write_output("-", rule);
+  write_output("-", material.draft(options));
   return 0;
 }
 
