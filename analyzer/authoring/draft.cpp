@@ -29,7 +29,7 @@ std::vector<const Layer*> step_layers(const Message& message, const Kinds& malfo
   return layers;
 }
 
-std::string quoted(std::string_view text) {
+std::string text_literal(std::string_view text) {
   std::string out = "\"";
   for (const char c : text) {
     if (c == '"' || c == '\\') out += '\\';
@@ -50,10 +50,10 @@ std::vector<std::string> checks_of(const std::vector<const Layer*>& layers) {
           spec.name == "dnn" || spec.name == "apn" || (spec.name == "uri" && field.text().starts_with("urn:"));
       std::string check;
       if (named != nullptr) check = fmt::format("{}{} == {}", prefix, spec.name, named->name);
-      if (is_name && quoted(field.text()).find('?') == std::string::npos)
-        check = fmt::format("{}{} == {}", prefix, spec.name, quoted(field.text()));
+      if (is_name && text_literal(field.text()).find('?') == std::string::npos)
+        check = fmt::format("{}{} == {}", prefix, spec.name, text_literal(field.text()));
       if (spec.name == "cseq" && layer->kind->response && std::ranges::all_of(field["method"].text(), is_upper)) {
-        check = fmt::format("cseq.method == {}", quoted(field["method"].text()));
+        check = fmt::format("cseq.method == {}", text_literal(field["method"].text()));
       }
       if (!check.empty() && std::ranges::count(checks, check) == 0) checks.push_back(check);
     }
@@ -74,7 +74,7 @@ std::string pin(const Message& first, const std::string& pattern) {
       "from.\n"
       "  # Remove it, or say what really marks the procedure, before you use the rule on other captures.\n"
       "  opens on {} where time == {:.6f} s{}\n",
-      pattern, to_seconds(first.time), imsi ? " and ue.imsi == " + quoted(imsi.text()) : "");
+      pattern, to_seconds(first.time), imsi ? " and ue.imsi == " + text_literal(imsi.text()) : "");
 }
 
 }  // namespace
@@ -117,7 +117,7 @@ std::string draft_rule(const std::vector<MessagePtr>& messages, const DraftOptio
       "part of\n"
       "# your procedure, give the others the specification's labels, and add its checks ('sigverdict rules fields').\n"
       "procedure {} {} {{\n  purpose TP1 \"The UE behaves as it did in the capture\"\n{}\n{}}}\n",
-      options.id, quoted("Drafted from " + options.capture), head, steps);
+      options.id, text_literal("Drafted from " + options.capture), head, steps);
 }
 
 }  // namespace sigverdict
