@@ -73,7 +73,10 @@ int check_command(const Arguments& arguments) {
   if (!arguments.output.annotate.empty() && (captures[0] == "-" || std::filesystem::is_fifo(captures[0], ignored))) {
     throw UserError("--annotate reads the capture twice; for a pipe, use 'sigverdict watch'");
   }
-  return conclude(check_with_progress(setup.job, captures, captures.size() == 1 || arguments.merge), arguments.output);
+  // Never destroyed: freeing thousands of runs one by one would only delay the exit.
+  static const Report& report =
+      *new Report(check_with_progress(setup.job, captures, captures.size() == 1 || arguments.merge));
+  return conclude(report, arguments.output);
 }
 
 int decode_command(const Arguments& arguments) {

@@ -67,6 +67,8 @@ std::unique_ptr<DissectorPool> start_dissectors(unsigned workers) {
 Report check_capture(const Job& job, DissectorPool& pool, const std::vector<std::string>& paths,
                      const ProgressListener& progress) {
   const std::unique_ptr<PacketSource> source = open_capture_files(paths);
+  std::vector<std::future<std::string>> checksums;
+  std::ranges::transform(paths, std::back_inserter(checksums), file_sha256);
   RunCollector collector(job);
   Judge judge(job.judging, collector);
   MessageReader reader(pool, job.reading, judge);
@@ -76,7 +78,7 @@ Report check_capture(const Job& job, DissectorPool& pool, const std::vector<std:
   Report report = empty_report(job);
   report.runs = collector.take();
   complete_report(report, job, paths, *source, reader, judge);
-  for (InputResult& input : report.inputs) input.sha256 = file_sha256(input.path);
+  for (std::size_t file = 0; file < paths.size(); ++file) report.inputs[file].sha256 = checksums[file].get();
   return report;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <future>
 #include <memory>
 #include <string>
 #include <vector>
@@ -15,7 +16,7 @@ std::unique_ptr<PacketSource> open_capture_files(const std::vector<std::string>&
 /// Whether libwiretap takes the file for a capture.
 bool is_capture_file(const std::string& path);
 
-/// Empty if the path is no regular file.
-std::string file_sha256(const std::string& path);
+/// Reads the file in a thread of its own. Empty if the path is no regular file.
+std::future<std::string> file_sha256(const std::string& path);
 
 }  // namespace sigverdict
