@@ -8,11 +8,6 @@
 namespace sigverdict {
 namespace {
 
-std::string_view imsi_of(const UeIdentity& identity) {
-  const auto found = std::ranges::find(identity.identifiers, "imsi", &Identifier::kind);
-  return found != identity.identifiers.end() ? std::string_view(found->value) : std::string_view();
-}
-
 class RunCollector : public RunObserver {
  public:
   explicit RunCollector(const Job& job) : job_(job) {}

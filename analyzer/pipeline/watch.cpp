@@ -23,6 +23,7 @@ class Watch : private RunObserver {
     reader_.finish();
     judge_.finish(why.value_or("the capture ends"));
     pass_on_warnings();
+    for (const auto& [index, ue] : unnamed_) report_.runs[index].ue = ue->identity;
     std::ranges::stable_sort(report_.runs, {},
                              [](const RunResult& run) { return std::tuple(run.start, run.first_frame.number); });
     complete_report(report_, job_, {name}, source_, reader_, judge_);
@@ -72,9 +73,12 @@ class Watch : private RunObserver {
 
   bool is_wanted(const RunResult& run) const { return job_.ue.empty() || has_identifier(run.ue, job_.ue); }
 
-  void on_run(RunResult run, const std::shared_ptr<const UeView>& /*ue*/) override {
+  void on_run(RunResult run, const std::shared_ptr<const UeView>& ue) override {
     if (!is_wanted(run)) return;
-    if (listener_.on_run(run)) return report_.runs.push_back(std::move(run));
+    if (listener_.on_run(run)) {
+      if (imsi_of(run.ue).empty()) unnamed_.emplace_back(report_.runs.size(), ue);
+      return report_.runs.push_back(std::move(run));
+    }
     const auto stands_for_it = [&](const RunResult& kept) {
       return kept.test == run.test && kept.verdict == run.verdict;
     };
@@ -96,6 +100,8 @@ class Watch : private RunObserver {
   Judge judge_;
   MessageReader reader_;
   Report report_ = empty_report(job_);
+  /// Runs in the report whose UE may show who it is only later.
+  std::vector<std::pair<std::size_t, std::shared_ptr<const UeView>>> unnamed_;
   Packet packet_;
   std::optional<WallClock::time_point> last_activity_;
   WallClock::time_point last_flush_;
