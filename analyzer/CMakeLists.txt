@@ -4,7 +4,7 @@ find_package(CLI11 REQUIRED)
 # Rules and the engine know neither Wireshark nor 3GPP.
 sigverdict_library(sigverdict_language FOLDERS language PUBLIC sigverdict_model PRIVATE Boost::headers)
 sigverdict_embed(sigverdict_language embedded_rules ${PROJECT_SOURCE_DIR}/rules/*.rule)
-sigverdict_library(sigverdict_engine FOLDERS engine PUBLIC sigverdict_language)
+sigverdict_library(sigverdict_engine FOLDERS engine PUBLIC sigverdict_language Boost::headers)
 sigverdict_library(sigverdict_authoring FOLDERS authoring PUBLIC sigverdict_language)
 
 sigverdict_library(sigverdict_tracking FOLDERS ue PUBLIC sigverdict_dissectors)
@@ -15,8 +15,6 @@ file(GLOB command_line CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(sigverdict ${command_line})
 target_link_libraries(sigverdict PRIVATE sigverdict_pipeline sigverdict_authoring CLI11::CLI11)
 set_target_properties(sigverdict PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-# It only parses arguments, and CLI11 compiles three times faster this way.
-set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
 # Wireshark spends a fifth of its time in the C library's allocator. The sanitizers bring their own.
 find_package(mimalloc CONFIG QUIET)

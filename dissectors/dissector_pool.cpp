@@ -12,6 +12,7 @@
 #include <algorithm>
 #include <atomic>
 #include <csignal>
+#include <fstream>
 #include <utility>
 
 #include "dissectors/wire_format.h"
@@ -23,6 +24,7 @@ namespace {
 constexpr std::size_t batch_jobs = 96;
 constexpr std::size_t batch_bytes = 256 * 1024;
 constexpr std::size_t slots_per_worker = 6;
+constexpr std::size_t pdus_between_weighings = 2000;
 
 /// One batch in memory that the parent and a worker share. Pages that are never written cost nothing.
 struct Slot {
@@ -37,6 +39,15 @@ struct Shared {
   std::atomic<bool> busy;  ///< Inside a dissector.
   Slot slots[slots_per_worker];
 };
+
+// In bytes, or 0 if the system does not tell.
+std::size_t private_memory() {
+  std::size_t total = 0;
+  std::size_t resident = 0;
+  std::size_t shared = 0;
+  std::ifstream("/proc/self/statm") >> total >> resident >> shared;
+  return (resident - shared) * static_cast<std::size_t>(getpagesize());
+}
 
 [[noreturn]] void fail(const char* what) {
   throw UserError(std::string("cannot start a worker process: ") + what + ": " + std::strerror(errno));
@@ -156,17 +167,21 @@ class DissectorPool::Worker {
 
   [[noreturn]] void serve(int socket) noexcept {
     detach_from_parent(socket);
-    std::size_t served = 0;
+    const std::size_t size_at_start = private_memory();
+    std::size_t unweighed = 0;
     std::uint8_t index = 0;
-    while (served < options_.pdus_per_worker && recv(STDIN_FILENO, &index, 1, 0) == 1) {
+    while (recv(STDIN_FILENO, &index, 1, 0) == 1) {
       Slot& slot = shared_->slots[index];
       WireReader requests(slot.requests);
       for (std::uint32_t i = 0; i < slot.count; ++i) {
         const Pdu pdu = requests.pdu();
         if (i == slot.done) work(pdu, slot);
       }
-      served += slot.count;
+      unweighed += slot.count;
       ::send(STDIN_FILENO, &index, 1, MSG_NOSIGNAL);
+      if (unweighed < pdus_between_weighings) continue;
+      unweighed = 0;
+      if (const std::size_t size = private_memory(); size == 0 || size > size_at_start + options_.growth_limit) break;
     }
     _exit(0);
   }

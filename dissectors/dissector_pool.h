@@ -9,7 +9,7 @@
 
 namespace sigverdict {
 
-/// Dissects in worker processes, because libwireshark is not thread-safe, may crash, and keeps memory for every PDU.
+/// Dissects in worker processes, because libwireshark is not thread-safe, may crash, and may keep memory for a PDU.
 /// A worker that crashes or hangs is replaced, and costs only its PDU.
 class DissectorPool : public Dissector {
  public:
@@ -24,7 +24,7 @@ class DissectorPool : public Dissector {
   struct Options {
     unsigned workers = 1;
     std::chrono::milliseconds hang_limit{3000};
-    std::size_t pdus_per_worker = 20'000;  ///< Then it is replaced, which frees what Wireshark has kept.
+    std::size_t growth_limit = 16 << 20;  ///< Bytes. A worker past it is replaced, which frees what Wireshark has kept.
   };
 
   /// Workers are forked when first needed, so `function` must be ready to run in this process.

@@ -9,6 +9,11 @@
 // into it hold in all of them.
 namespace sigverdict {
 
+template <typename Item>
+std::size_t padding_at(const std::byte* place) {
+  return -reinterpret_cast<std::uintptr_t>(place) % alignof(Item);
+}
+
 class WireWriter {
  public:
   explicit WireWriter(std::span<std::byte> space) : space_(space) {}
@@ -55,7 +60,9 @@ class WireWriter {
   }
   template <typename Array>
   void put_array(const Array& array) {
+    constexpr std::max_align_t zeros{};
     put_plain(array.size());
+    put_memory(&zeros, padding_at<typename Array::value_type>(space_.data() + size_));
     put_memory(array.data(), array.size() * sizeof(array[0]));
   }
 
@@ -77,8 +84,10 @@ class WireReader {
     while (result.layers.size() < count) {
       const auto* kind = plain<const MessageKind*>();
       const bool malformed = plain<bool>();
-      auto nodes = array<std::vector<Fields::Node>>();
-      result.layers.push_back({kind, Fields(std::move(nodes), array<std::string>()), malformed});
+      // UE tracking adds the route, the dialog and the registration to a SIP message.
+      const bool grows = kind->protocol->name == "sip";
+      auto nodes = array<std::vector<Fields::Node>>(grows ? 32 : 0);
+      result.layers.push_back({kind, Fields(std::move(nodes), array<std::string>(grows ? 384 : 0)), malformed});
     }
     return result;
   }
@@ -93,21 +102,23 @@ class WireReader {
   }
 
  private:
-  void take_memory(void* data, std::size_t size) {
-    if (size != 0) std::memcpy(data, at_, size);
-    at_ += size;
-  }
   template <typename Value>
   Value plain() {
     Value value;
-    take_memory(&value, sizeof(Value));
+    std::memcpy(&value, at_, sizeof(Value));
+    at_ += sizeof(Value);
     return value;
   }
   template <typename Array>
-  Array array() {
+  Array array(std::size_t spare = 0) {
+    using Item = typename Array::value_type;
+    const auto size = plain<std::size_t>();
+    at_ += padding_at<Item>(at_);
+    const auto* first = reinterpret_cast<const Item*>(at_);
+    at_ += size * sizeof(Item);
     Array result;
-    result.resize(plain<std::size_t>());
-    take_memory(result.data(), result.size() * sizeof(result[0]));
+    result.reserve(size + spare);
+    result.assign(first, first + size);
     return result;
   }
 

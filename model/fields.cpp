@@ -4,42 +4,6 @@
 
 namespace sigverdict {
 
-std::optional<std::int64_t> Field::number() const {
-  if (owner_ == nullptr || index_ == 0 || spec().type != FieldType::number) return std::nullopt;
-  return owner_->nodes()[index_].value;
-}
-
-std::string_view Field::text() const {
-  if (owner_ == nullptr) return {};
-  const Fields::Node& node = owner_->nodes()[index_];
-  if (node.length == 0) return {};
-  return {owner_->text().data() + node.value, node.length};
-}
-
-Field Field::operator[](std::string_view name) const {
-  const Range named = all(name);
-  return named == named.end() ? Field() : *named;
-}
-
-Fields::Open Fields::push(Node node) {
-  nodes_.push_back(node);
-  ++nodes_.front().size;
-  return static_cast<Open>(nodes_.size() - 1);
-}
-
-Fields::Open Fields::add(const FieldSpec& spec, std::int64_t number) { return push({&spec, number}); }
-
-Fields::Open Fields::add(const FieldSpec& spec, std::string_view text) {
-  const auto start = static_cast<std::int64_t>(text_.size());
-  text_ += text;
-  return push({&spec, start, static_cast<std::uint32_t>(text.size())});
-}
-
-void Fields::close(Open field) {
-  const auto index = static_cast<std::uint32_t>(field);
-  nodes_[index].size = static_cast<std::uint32_t>(nodes_.size()) - index;
-}
-
 void Fields::add_copy(const FieldSpec& spec, Field original) {
   if (!original) return;
   const std::optional<std::int64_t> number = original.number();

@@ -87,6 +87,7 @@ class Fields {
   Open add(const FieldSpec& spec, std::int64_t number = 0);
   Open add(const FieldSpec& spec, std::string_view text);
   void close(Open field);
+  void clear();
   /// Copies a field and its children under another name, whose children have the same names.
   void add_copy(const FieldSpec& spec, Field original);
 
@@ -118,6 +119,47 @@ inline Field::Range& Field::Range::operator++() {
   at_ += owner_->nodes()[at_].size;
   seek();
   return *this;
+}
+
+inline std::optional<std::int64_t> Field::number() const {
+  if (owner_ == nullptr || index_ == 0 || spec().type != FieldType::number) return std::nullopt;
+  return owner_->nodes()[index_].value;
+}
+
+inline std::string_view Field::text() const {
+  if (owner_ == nullptr) return {};
+  const Fields::Node& node = owner_->nodes()[index_];
+  if (node.length == 0) return {};
+  return {owner_->text().data() + node.value, node.length};
+}
+
+inline Field Field::operator[](std::string_view name) const {
+  const Range named = all(name);
+  return named == named.end() ? Field() : *named;
+}
+
+inline Fields::Open Fields::push(Node node) {
+  nodes_.push_back(node);
+  ++nodes_.front().size;
+  return static_cast<Open>(nodes_.size() - 1);
+}
+
+inline Fields::Open Fields::add(const FieldSpec& spec, std::int64_t number) { return push({&spec, number}); }
+
+inline Fields::Open Fields::add(const FieldSpec& spec, std::string_view text) {
+  const auto start = static_cast<std::int64_t>(text_.size());
+  text_ += text;
+  return push({&spec, start, static_cast<std::uint32_t>(text.size())});
+}
+
+inline void Fields::close(Open field) {
+  const auto index = static_cast<std::uint32_t>(field);
+  nodes_[index].size = static_cast<std::uint32_t>(nodes_.size()) - index;
+}
+
+inline void Fields::clear() {
+  nodes_.assign(1, {});
+  text_.clear();
 }
 
 /// A number by its name, bytes in hex, text as it is.

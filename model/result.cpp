@@ -20,6 +20,11 @@ const char* to_string(ParameterSource source) {
   return std::array{"given", "inferred", "default"}[static_cast<std::size_t>(source)];
 }
 
+std::string_view imsi_of(const UeIdentity& identity) {
+  const auto found = std::ranges::find(identity.identifiers, "imsi", &Identifier::kind);
+  return found != identity.identifiers.end() ? std::string_view(found->value) : std::string_view();
+}
+
 Verdict overall_verdict(const Report& report) {
   Verdict verdict = Verdict::none;
   for (const RunResult& run : report.runs) verdict = std::max(verdict, run.verdict);

@@ -143,6 +143,9 @@ const char* to_string(Side side);
 const char* to_string(StepState state);
 const char* to_string(ParameterSource source);
 
+/// Empty if the capture has not shown it.
+std::string_view imsi_of(const UeIdentity& identity);
+
 Verdict overall_verdict(const Report& report);
 int exit_code(const Report& report);
 

@@ -76,8 +76,6 @@ constexpr std::array<bool, 256> plain_in_json = [] {
   return plain;
 }();
 
-}  // namespace
-
 void append_json_string(std::string& out, std::string_view text) {
   out += '"';
   while (!text.empty()) {
@@ -100,6 +98,14 @@ void append_json_string(std::string& out, std::string_view text) {
     text.remove_prefix(size);
   }
   out += '"';
+}
+
+}  // namespace
+
+bool is_plain_in_json(std::string_view text) {
+  bool plain = true;
+  for (const char byte : text) plain &= plain_in_json[static_cast<unsigned char>(byte)];
+  return plain;
 }
 
 std::string printable_lines(std::string_view text) { return make_visible(text, true); }

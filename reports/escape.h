@@ -5,7 +5,8 @@
 
 namespace sigverdict::reports {
 
-void append_json_string(std::string& out, std::string_view text);
+/// Whether it can stand between quotes as it is.
+bool is_plain_in_json(std::string_view text);
 
 /// Like printable, but line feeds stay.
 std::string printable_lines(std::string_view text);

@@ -2,14 +2,17 @@
 
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <memory>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "model/result.h"
 #include "reports/escape.h"
+#include "reports/reports.h"
 
 namespace sigverdict::reports {
 
@@ -32,47 +35,49 @@ class JsonText {
     if (std::align(huge_page, huge_page, start, size)) ::madvise(start, size - size % huge_page, MADV_HUGEPAGE);
   }
 
-  std::string take() { return std::move(text_); }
+  std::string take() {
+    text_.resize(std::exchange(size_, 0));
+    return std::move(text_);
+  }
 
   JsonText& open(char bracket) {
     begin_value();
-    text_ += bracket;
+    *extend(1) = bracket;
     needs_comma_ = false;
     return *this;
   }
 
   JsonText& close(char bracket) {
-    text_ += bracket;
+    *extend(1) = bracket;
     needs_comma_ = true;
     return *this;
   }
 
   /// `name` must need no escaping.
   JsonText& key(std::string_view name) {
-    open('"');
-    text_ += name;
-    text_ += '"';
-    text_ += ':';
+    begin_value();
+    append_quoted(name);
+    *extend(1) = ':';
+    needs_comma_ = false;
     return *this;
   }
 
   /// White space before the next key or value.
   JsonText& space(std::string_view blanks) {
-    begin_value();
-    text_ += blanks;
+    literal(blanks);
     needs_comma_ = false;
     return *this;
   }
 
   JsonText& literal(std::string_view json) {
     begin_value();
-    text_ += json;
+    append(json);
     return *this;
   }
 
   JsonText& string(std::string_view value) {
     begin_value();
-    append_json_string(text_, value);
+    is_plain_in_json(value) ? append_quoted(value) : append(json_string(value));
     return *this;
   }
 
@@ -87,13 +92,13 @@ class JsonText {
     const std::int64_t microseconds = std::chrono::floor<std::chrono::microseconds>(duration).count();
     const auto magnitude = static_cast<std::uint64_t>(microseconds < 0 ? -microseconds : microseconds);
     begin_value();
-    if (microseconds < 0) text_ += '-';
+    if (microseconds < 0) *extend(1) = '-';
     append_digits(magnitude / 1'000'000);
     if (const std::uint64_t fraction = magnitude % 1'000'000; fraction != 0) {
-      const std::size_t point = text_.size();
+      const std::size_t point = size_;
       append_digits(1'000'000 + fraction);  // The leading 1 keeps the zeros, and gives way to the point.
       text_[point] = '.';
-      while (text_.back() == '0') text_.pop_back();
+      while (text_[size_ - 1] == '0') --size_;
     }
     return *this;
   }
@@ -106,18 +111,35 @@ class JsonText {
   }
 
  private:
+  /// Room for `count` more bytes. Appending to the string itself would cost a call for each comma.
+  char* extend(std::size_t count) {
+    constexpr std::size_t step = 4096;
+    size_ += count;
+    if (size_ > text_.size()) text_.resize(size_ + step);
+    return &text_[size_ - count];
+  }
+
   void begin_value() {
-    if (needs_comma_) text_ += ',';
+    if (needs_comma_) *extend(1) = ',';
     needs_comma_ = true;
   }
 
+  void append(std::string_view text) { std::ranges::copy(text, extend(text.size())); }
+
+  void append_quoted(std::string_view text) {
+    char* out = extend(text.size() + 2);
+    out[0] = out[text.size() + 1] = '"';
+    std::ranges::copy(text, out + 1);
+  }
+
   void append_digits(std::uint64_t value) {
-    std::array<char, 20> digits{};
-    const char* end = std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr;
-    text_.append(digits.data(), static_cast<std::size_t>(end - digits.data()));
+    constexpr std::size_t most_digits = 20;
+    char* first = extend(most_digits);
+    size_ = static_cast<std::size_t>(std::to_chars(first, first + most_digits, value).ptr - text_.data());
   }
 
   std::string text_;
+  std::size_t size_ = 0;  ///< The part of text_ that is written.
   bool needs_comma_ = false;
 };
 

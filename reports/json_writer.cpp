@@ -1,5 +1,3 @@
-#include <algorithm>
-
 #include "reports/json_text.h"
 #include "reports/reports.h"
 #include "reports/summary.h"
@@ -69,7 +67,7 @@ class JsonWriter {
     json_.key(name).array(items, [this](const Item& item) { write(item); });
   }
 
-  void text_if_any(std::string_view name, const std::string& text) {
+  void text_if_any(std::string_view name, std::string_view text) {
     if (!text.empty()) json_.key(name).string(text);
   }
 
@@ -148,8 +146,7 @@ class JsonWriter {
 
   void ue(const UeIdentity& ue) {
     json_.key("ue").open('{');
-    const auto imsi = std::ranges::find(ue.identifiers, "imsi", &Identifier::kind);
-    if (imsi != ue.identifiers.end()) json_.key("imsi").string(imsi->value);
+    text_if_any("imsi", imsi_of(ue));
     json_.key("label").string(ue.label);
     list("identifiers", ue.identifiers);
     json_.close('}');

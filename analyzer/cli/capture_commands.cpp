@@ -18,11 +18,10 @@ Report check_with_progress(const Job& job, const std::vector<std::string>& captu
       if (status.is_due()) status.show({fmt::format("{} of {} captures", done, captures.size())});
     });
   }
-  return check_capture(
-      job, *start_dissectors(job.workers), captures, [&](std::uint64_t packets, std::optional<double> part) {
-        if (status.is_due())
-          status.show({fmt::format("{}{} packets", part ? fmt::format("{:.0f}%, ", *part * 100) : "", packets)});
-      });
+  return check_capture(job, captures, [&](std::uint64_t packets, std::optional<double> part) {
+    if (status.is_due())
+      status.show({fmt::format("{}{} packets", part ? fmt::format("{:.0f}%, ", *part * 100) : "", packets)});
+  });
 }
 
 class MessagePrinter : public MessageSink {

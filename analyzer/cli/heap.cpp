@@ -5,6 +5,8 @@
 #include <sys/mman.h>
 
 #include <cstdint>
+#include <cstdio>
+#include <cstdlib>
 #endif
 
 namespace sigverdict {
@@ -24,6 +26,15 @@ void prefer_huge_pages() {
   madvise(arena, arena_size, MADV_HUGEPAGE);
   const std::size_t slack = 2 * segment_size - reinterpret_cast<std::uintptr_t>(arena) % (2 * segment_size);
   mi_manage_os_memory(static_cast<char*>(arena) + slack, arena_size - 2 * segment_size, true, false, true, -1);
+#endif
+}
+
+int leave_heap_and_exit(int code) {
+#ifdef SIGVERDICT_HAS_MIMALLOC
+  std::fflush(nullptr);
+  std::_Exit(code);
+#else
+  return code;
 #endif
 }
 

@@ -149,6 +149,17 @@ class CommandLine {
   Command chosen_ = nullptr;
 };
 
+int run_command_line(int count, char** words) {
+  try {
+    return CommandLine().run(count, words);
+  } catch (const UserError& error) {
+    print_error(error.what());
+  } catch (const std::exception& error) {
+    print_error(std::string("internal error: ") + error.what());
+  }
+  return usage_error;
+}
+
 }  // namespace
 }  // namespace sigverdict
 
@@ -158,12 +169,5 @@ int main(int count, char** words) {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   std::signal(SIGCHLD, SIG_DFL);
-  try {
-    return sigverdict::CommandLine().run(count, words);
-  } catch (const sigverdict::UserError& error) {
-    sigverdict::print_error(error.what());
-  } catch (const std::exception& error) {
-    sigverdict::print_error(std::string("internal error: ") + error.what());
-  }
-  return sigverdict::usage_error;
+  return sigverdict::leave_heap_and_exit(sigverdict::run_command_line(count, words));
 }

@@ -50,15 +50,22 @@ std::string default_id(const std::string& capture) {
   return "draft/" + name;
 }
 
-bool passes(const std::string& rule, Job job, DissectorPool& pool, const std::vector<std::string>& captures) {
+struct Verdicts : RunObserver {
+  void on_run(RunResult run, const std::shared_ptr<const UeView>& /*ue*/) override {
+    worst = std::max(worst, run.verdict);
+  }
+  Verdict worst = Verdict::none;
+};
+
+// It reads the capture again: the draft must pass for all UEs, and what the capture shows of each changes as it goes.
+bool passes(const std::string& rule, const Job& job, DissectorPool& pool, const std::vector<std::string>& captures) {
   const RuleSet rules(vocabulary(), {}, {{"draft", rule}});
   if (rules.diagnostics().has_errors()) throw UserError("the draft has errors\n" + rules.diagnostics().text());
-  job.judging.procedures = rules.all();
-  job.judging.named = true;
-  job.ue.clear();
-  const Report report = check_capture(job, pool, captures);
-  return !report.runs.empty() &&
-         std::ranges::all_of(report.runs, [](const RunResult& run) { return run.verdict == Verdict::pass; });
+  Verdicts verdicts;
+  Judge judge({.procedures = rules.all(), .named = true}, verdicts);
+  read_messages(job.reading, pool, captures, judge);
+  judge.finish("the capture ends");
+  return verdicts.worst == Verdict::pass;
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <boost/container/small_vector.hpp>
 #include <map>
 #include <memory>
 
@@ -29,7 +30,7 @@ struct Atom {
 
 /// A field may repeat, be absent, or be unknown because the capture does not show it.
 struct Values {
-  std::vector<Atom> atoms;
+  boost::container::small_vector<Atom, 1> atoms;
   bool unknown = false;
 };
 

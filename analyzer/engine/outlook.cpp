@@ -11,6 +11,8 @@ class Survey {
   Survey(Walker& walker, Time last_progress) : walker_(walker), last_progress_(last_progress) {}
 
   Outlook take(const TermPtr& term) {
+    constexpr std::size_t usual_most = 16;
+    outlook_.standing.reserve(usual_most);
     outlook_.due = look(term);
     return std::move(outlook_);
   }

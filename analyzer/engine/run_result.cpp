@@ -81,7 +81,9 @@ RunResult Run::result() const {
   }
 
   Purposes checked;
-  run.steps.reserve(journal.events.size());
+  const std::vector<Standing> not_reached = steps_ahead(term_);
+  run.steps.reserve(journal.events.size() + not_reached.size());
+  run.messages.reserve(messages_taken_);
   for (const Event& event : journal.events) {
     StepResult& step = run.steps.emplace_back(step_result(procedure_, *event.statement, *event.scope));
     step.state = event.state;
@@ -97,7 +99,7 @@ RunResult Run::result() const {
                             with_fields ? field_lines(message) : ""});
   }
   bool blamed_one_skipped = false;
-  for (const Standing& ahead : steps_ahead(term_)) {
+  for (const Standing& ahead : not_reached) {
     if (ahead.statement == journal.events.back().statement && !std::exchange(blamed_one_skipped, true)) continue;
     run.steps.push_back(step_result(procedure_, *ahead.statement, *ahead.scope));
   }

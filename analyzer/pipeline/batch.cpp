@@ -58,7 +58,9 @@ class FileProcess {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     Report report;
     try {
-      report = check_capture(job_, *start_dissectors(workers), {path_});
+      Job job = job_;
+      job.workers = workers;
+      report = check_capture(job, {path_});
     } catch (const UserError& error) {
       report = unreadable_report(job_, path_, error.what());
     }

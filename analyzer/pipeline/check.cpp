@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "analyzer/pipeline/finished_run.h"
 #include "dissectors/capture/capture_files.h"
 #include "dissectors/wireshark/library.h"
 
@@ -13,7 +14,7 @@ class RunCollector : public RunObserver {
   explicit RunCollector(const Job& job) : job_(job) {}
 
   void on_run(RunResult run, const std::shared_ptr<const UeView>& ue) override {
-    runs_.emplace_back(std::move(run), ue);
+    runs_.push_back({std::move(run), ue});
   }
 
   void on_explanation(const Message& message, const std::vector<std::string>& lines) override {
@@ -21,25 +22,14 @@ class RunCollector : public RunObserver {
       job_.on_explanation(message, lines);
   }
 
-  /// In the order in which they began.
   std::vector<RunResult> take() {
-    std::ranges::stable_sort(
-        runs_, {}, [](const auto& entry) { return std::tuple(entry.first.start, entry.first.first_frame.number); });
-    std::vector<RunResult> runs;
-    for (auto& [run, ue] : runs_) {
-      // The capture may show who the UE is only after the run.
-      const bool same_ue = imsi_of(run.ue).empty() || imsi_of(run.ue) == imsi_of(ue->identity);
-      const bool wanted =
-          job_.ue.empty() || has_identifier(run.ue, job_.ue) || (same_ue && has_identifier(ue->identity, job_.ue));
-      if (imsi_of(run.ue).empty()) run.ue = ue->identity;
-      if (wanted) runs.push_back(std::move(run));
-    }
-    return runs;
+    std::erase_if(runs_, [&](const FinishedRun& run) { return !run.is_of(job_.ue); });
+    return in_report_order(std::move(runs_));
   }
 
  private:
   const Job& job_;
-  std::vector<std::pair<RunResult, std::shared_ptr<const UeView>>> runs_;
+  std::vector<FinishedRun> runs_;
 };
 
 void read_all(PacketSource& source, MessageReader& reader, const ProgressListener& progress) {
@@ -59,14 +49,15 @@ std::unique_ptr<DissectorPool> start_dissectors(unsigned workers) {
   return std::make_unique<DissectorPool>(dissect_here, DissectorPool::Options{.workers = workers});
 }
 
-Report check_capture(const Job& job, DissectorPool& pool, const std::vector<std::string>& paths,
-                     const ProgressListener& progress) {
-  const std::unique_ptr<PacketSource> source = open_capture_files(paths);
+Report check_capture(const Job& job, const std::vector<std::string>& paths, const ProgressListener& progress) {
+  // The checksums get the core that is idle while Wireshark starts.
   std::vector<std::future<std::string>> checksums;
   std::ranges::transform(paths, std::back_inserter(checksums), file_sha256);
+  const std::unique_ptr<DissectorPool> pool = start_dissectors(job.workers);
+  const std::unique_ptr<PacketSource> source = open_capture_files(paths);
   RunCollector collector(job);
   Judge judge(job.judging, collector);
-  MessageReader reader(pool, job.reading, judge);
+  MessageReader reader(*pool, job.reading, judge);
   read_all(*source, reader, progress);
   judge.finish("the capture ends");
 

@@ -8,8 +8,7 @@ namespace sigverdict {
 using ProgressListener = std::function<void(std::uint64_t packets, std::optional<double> part)>;
 
 /// Judges files as one capture. Throws UserError if one cannot be opened.
-Report check_capture(const Job& job, DissectorPool& pool, const std::vector<std::string>& paths,
-                     const ProgressListener& progress = {});
+Report check_capture(const Job& job, const std::vector<std::string>& paths, const ProgressListener& progress = {});
 
 /// Gives the messages of files, read as one capture, to a sink. Returns warnings about what could not be read.
 std::vector<std::string> read_messages(const ReaderOptions& options, DissectorPool& pool,

@@ -26,11 +26,6 @@ std::vector<RuleVersion> versions_used(const Job& job, const Report& report) {
 
 }  // namespace
 
-std::string_view imsi_of(const UeIdentity& identity) {
-  const auto found = std::ranges::find(identity.identifiers, "imsi", &Identifier::kind);
-  return found != identity.identifiers.end() ? std::string_view(found->value) : std::string_view();
-}
-
 bool has_identifier(const UeIdentity& identity, std::string_view wanted) {
   return identity.label == wanted || std::ranges::any_of(identity.identifiers, [&](const Identifier& known) {
            std::string_view text = wanted;

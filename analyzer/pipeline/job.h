@@ -21,8 +21,6 @@ struct Job {
 
 /// Whether the UE has had the identifier, which may also be a number in another base, or a SIP user.
 bool has_identifier(const UeIdentity& identity, std::string_view identifier);
-/// Empty if the capture has not shown it.
-std::string_view imsi_of(const UeIdentity& identity);
 
 /// A report with the job's settings and no input yet.
 Report empty_report(const Job& job);

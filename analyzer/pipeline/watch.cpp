@@ -2,6 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <list>
+
+#include "analyzer/pipeline/finished_run.h"
+
 namespace sigverdict {
 namespace {
 
@@ -22,10 +26,9 @@ class Watch : private RunObserver {
     }
     reader_.finish();
     judge_.finish(why.value_or("the capture ends"));
+    pass_on_recognised();
     pass_on_warnings();
-    for (const auto& [index, ue] : unnamed_) report_.runs[index].ue = ue->identity;
-    std::ranges::stable_sort(report_.runs, {},
-                             [](const RunResult& run) { return std::tuple(run.start, run.first_frame.number); });
+    report_.runs = in_report_order(std::move(kept_));
     complete_report(report_, job_, {name}, source_, reader_, judge_);
     if (dropped_ > 0) report_.warnings.push_back(fmt::format("{}: {} packets were dropped in all", name, dropped_));
     return std::move(report_);
@@ -71,23 +74,40 @@ class Watch : private RunObserver {
     while (warnings_passed_ < warnings.size()) listener_.on_warning(warnings[warnings_passed_++]);
   }
 
-  bool is_wanted(const RunResult& run) const { return job_.ue.empty() || has_identifier(run.ue, job_.ue); }
-
-  void on_run(RunResult run, const std::shared_ptr<const UeView>& ue) override {
-    if (!is_wanted(run)) return;
-    if (listener_.on_run(run)) {
-      if (imsi_of(run.ue).empty()) unnamed_.emplace_back(report_.runs.size(), ue);
-      return report_.runs.push_back(std::move(run));
+  void on_run(RunResult result, const std::shared_ptr<const UeView>& ue) override {
+    constexpr std::size_t most_held = 1000;
+    FinishedRun run{std::move(result), ue};
+    if (run.is_of(job_.ue)) {
+      pass_on_recognised();
+      return pass_on(std::move(run));
     }
-    const auto stands_for_it = [&](const RunResult& kept) {
-      return kept.test == run.test && kept.verdict == run.verdict;
+    if (of_other_ues_.size() == most_held) of_other_ues_.pop_front();
+    of_other_ues_.push_back(std::move(run));
+  }
+
+  void pass_on_recognised() {
+    for (auto run = of_other_ues_.begin(); run != of_other_ues_.end();) {
+      if (run->is_of(job_.ue)) {
+        run->update_identity();
+        pass_on(std::move(*run));
+        run = of_other_ues_.erase(run);
+      } else {
+        ++run;
+      }
+    }
+  }
+
+  void pass_on(FinishedRun run) {
+    if (listener_.on_run(run.result)) return kept_.push_back(std::move(run));
+    const auto stands_for_it = [&](const FinishedRun& kept) {
+      return kept.result.test == run.result.test && kept.result.verdict == run.result.verdict;
     };
-    if (std::ranges::none_of(report_.runs, stands_for_it))
-      report_.runs.push_back({.test = run.test, .verdict = run.verdict});
+    if (std::ranges::none_of(kept_, stands_for_it))
+      kept_.push_back({{.test = run.result.test, .verdict = run.result.verdict}});
   }
 
   void on_provisional_run(const Run& run) override {
-    if (const RunResult result = run.result(); is_wanted(result)) listener_.on_provisional_run(result);
+    if (const FinishedRun so_far{run.result()}; so_far.is_of(job_.ue)) listener_.on_provisional_run(so_far.result);
   }
 
   void on_explanation(const Message& message, const std::vector<std::string>& lines) override {
@@ -100,8 +120,8 @@ class Watch : private RunObserver {
   Judge judge_;
   MessageReader reader_;
   Report report_ = empty_report(job_);
-  /// Runs in the report whose UE may show who it is only later.
-  std::vector<std::pair<std::size_t, std::shared_ptr<const UeView>>> unnamed_;
+  std::vector<FinishedRun> kept_;
+  std::list<FinishedRun> of_other_ues_;  ///< Their UE may yet show the identifier that --ue names.
   Packet packet_;
   std::optional<WallClock::time_point> last_activity_;
   WallClock::time_point last_flush_;

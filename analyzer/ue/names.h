@@ -13,6 +13,13 @@ struct Names {
   Strata sip = all.find_stratum("sip")->bit;
   Strata cs = all.find_stratum("cs")->bit;
   const FieldSpec& sip_fields = all.find_protocol("sip")->fields;
+  const FieldSpec& sip_transport = sip_fields["transport"];
+  const FieldSpec& sip_source = sip_fields["source"];
+  const FieldSpec& sip_destination = sip_fields["destination"];
+  const FieldSpec& sip_session = sip_fields["session"];
+  const FieldSpec& sip_challenged = sip_fields["challenged"];
+  const FieldSpec& sip_dialog = sip_fields["dialog"];
+  const FieldSpec& sip_registration = sip_fields["registration"];
 };
 
 inline const Names& names() {

@@ -25,7 +25,7 @@ void SipState::add_peer(const IpAddress& address) {
 }
 
 void SipState::describe(Fields& out, const Dialogs::value_type& entry) {
-  const FieldSpec& spec = names().sip_fields["dialog"];
+  const FieldSpec& spec = names().sip_dialog;
   const Dialog& dialog = entry.second;
   const auto add_text = [&](std::string_view name, const std::string& text) {
     if (!text.empty()) out.add(spec[name], text);
@@ -54,12 +54,11 @@ void SipState::process(Layer& sip, Direction direction, const IpAddress& address
   }
   const auto registration = std::ranges::find(registrations_, address, &Registration::address);
   if (registration != registrations_.end() && !sip.kind->response) {
-    sip.fields.add_copy(names().sip_fields["registration"], registration->complete["registration"]);
+    sip.fields.add_copy(names().sip_registration, registration->complete["registration"]);
   }
 
   if (is(sip, "REGISTER")) {
-    sip.fields.add(names().sip_fields["challenged"],
-                   registration != registrations_.end() && registration->challenged ? 1 : 0);
+    sip.fields.add(names().sip_challenged, registration != registrations_.end() && registration->challenged ? 1 : 0);
   }
 
   if (sip.fields["cseq"]["method"].text() == "REGISTER") {
@@ -117,7 +116,7 @@ void SipState::follow_dialog(Dialogs::iterator entry, const Layer& sip, Directio
 }
 
 void SipState::follow_registration(const Layer& sip, const IpAddress& address) {
-  const FieldSpec& spec = names().sip_fields["registration"];
+  const FieldSpec& spec = names().sip_registration;
   const Fields& fields = sip.fields;
   if (is(sip, "REGISTER") && std::ranges::count(registrations_, address, &Registration::address) == 0) {
     registrations_.push_back({address});

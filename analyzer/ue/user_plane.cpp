@@ -62,19 +62,20 @@ std::string imsi_in(std::string_view private_identity) {
              : "";
 }
 
+void add_endpoint(Fields& sip, const FieldSpec& spec, const Endpoint& end) {
+  if (!end.address) return;
+  const Fields::Open open = sip.add(spec);
+  sip.add(spec["ip"], end.address.text());
+  sip.add(spec["port"], end.port);
+  sip.close(open);
+}
+
 void add_route(Fields& sip, const Origin& origin, std::optional<std::int64_t> session) {
-  const FieldSpec& spec = names().sip_fields;
   if (origin.transport != Transport::none)
-    sip.add(spec["transport"], origin.transport == Transport::tcp ? "TCP" : "UDP");
-  for (const auto& [name, end] : {std::pair("source", origin.source), std::pair("destination", origin.destination)}) {
-    if (!end.address) continue;
-    const FieldSpec& end_spec = spec[name];
-    const Fields::Open open = sip.add(end_spec);
-    sip.add(end_spec["ip"], end.address.text());
-    sip.add(end_spec["port"], end.port);
-    sip.close(open);
-  }
-  if (session) sip.add(spec["session"], *session);
+    sip.add(names().sip_transport, origin.transport == Transport::tcp ? "TCP" : "UDP");
+  add_endpoint(sip, names().sip_source, origin.source);
+  add_endpoint(sip, names().sip_destination, origin.destination);
+  if (session) sip.add(names().sip_session, *session);
 }
 
 Unreadable why_esp_is_unread(const Ue& ue) {

@@ -16,6 +16,10 @@
 #include "model/error.h"
 #include "model/strings.h"
 
+// This takes the place of libwsutil's function. For root, Wireshark would ignore the variables that HiddenSettings
+// sets, and load the system's Lua scripts and name tables.
+extern "C" decltype(running_with_special_privs()) started_with_special_privs() { return {}; }
+
 namespace sigverdict {
 namespace {
 
@@ -67,11 +71,13 @@ class Library {
     record_.rec_header.packet_header.caplen = record_.rec_header.packet_header.len = length;
     frame_data frame;
     frame_data_init(&frame, ++frames_, &record_, 0, 0);
-    reader_->prime(*entry.protocol);
+    // As on a second pass, SIP and SDP then keep no state, and SDP is not parsed twice.
+    frame.visited = pdu.syntax == Syntax::sip;
+    TreeReader::prime(*entry.protocol);
     tvbuff_t* buffer = tvb_new_real_data(pdu.bytes.data(), length, static_cast<gint>(length));
     epan_dissect_run(dissection_, WTAP_FILE_TYPE_SUBTYPE_UNKNOWN, &record_, buffer, &frame, nullptr);
     Dissection result = reader_->read(dissection_->tree, *entry.protocol, pdu.direction);
-    epan_dissect_reset(dissection_);
+    reset_tree();
     frame_data_destroy(&frame);
     return result;
   }
@@ -139,6 +145,19 @@ class Library {
     const bool is_short = pdu.syntax == Syntax::nas_eps && !pdu.bytes.empty() && pdu.bytes[0] == 0xc7;
     selected_ = is_short ? short_service_request_ : entry.handle;
     direction_ = pdu.direction;
+  }
+
+  // A reset takes the tree's index of primed fields apart, and unprimes them. So the index is kept from it, and
+  // emptied.
+  void reset_tree() {
+    tree_data_t& tree = *PTREE_DATA(dissection_->tree);
+    GHashTable* index = std::exchange(tree.interesting_hfids, nullptr);
+    epan_dissect_reset(dissection_);
+    tree.interesting_hfids = index;
+    if (index == nullptr) return;
+    for (const int id : reader_->fields_found()) {
+      if (auto* found = static_cast<GPtrArray*>(g_hash_table_lookup(index, GINT_TO_POINTER(id)))) found->len = 0;
+    }
   }
 
   // Wireshark leaves this function by longjmp, so it holds nothing with a destructor.

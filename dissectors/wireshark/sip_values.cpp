@@ -1,5 +1,7 @@
 #include "dissectors/wireshark/sip_values.h"
 
+#include <array>
+
 #include "dissectors/transport/ip_address.h"
 #include "model/strings.h"
 
@@ -8,13 +10,20 @@ namespace {
 
 constexpr std::size_t npos = std::string_view::npos;
 
-// As take_until, but a separator inside quotes or angle brackets does not count (RFC 3261 25.1).
+constexpr std::array<bool, 256> is_delimiter = [] {
+  std::array<bool, 256> table{};
+  for (const char c : std::string_view(R"(;,<>"\)")) table[static_cast<unsigned char>(c)] = true;
+  return table;
+}();
+
+// As take_until for ';' or ',', but a separator inside quotes or angle brackets does not count (RFC 3261 25.1).
 std::string_view take_item(std::string_view& rest, char separator) {
   bool quoted = false;
   bool bracketed = false;
   std::size_t at = 0;
   for (; at < rest.size(); ++at) {
     const char c = rest[at];
+    if (!is_delimiter[static_cast<unsigned char>(c)]) continue;
     if (quoted) {
       if (c == '\\') ++at;
       quoted = c != '"';
@@ -36,7 +45,7 @@ std::string_view unwrapped(std::string_view text, char open, char close) {
 }
 
 std::string_view take_word(std::string_view& rest) {
-  const std::string_view word = rest.substr(0, rest.find_first_of(" \t\r\n"));
+  const std::string_view word(rest.begin(), std::ranges::find_if(rest, is_space));
   rest = trimmed(rest.substr(word.size()));
   return word;
 }

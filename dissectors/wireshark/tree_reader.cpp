@@ -82,7 +82,7 @@ bool TreeReader::bind(std::string_view name, Change change) {
     if (index_by_id_[id] == 0) {
       index_by_id_[id] = static_cast<std::uint16_t>(uses_.size());
       uses_.emplace_back();
-      to_prime_.push_back(field);
+      field->ref_type = HF_REF_TYPE_DIRECT;  // Primed: an invisible tree leaves out all other fields.
     }
     change(uses_[index_by_id_[id]]);
   }
@@ -139,9 +139,6 @@ const FieldSpec* TreeReader::add_direct_field(const Protocol& protocol, std::str
 }
 
 void TreeReader::prime(const Protocol& outermost) {
-  // This is what proto_tree_prime_with_hfid does. It holds until a tree that has the field is freed.
-  for (header_field_info* field : to_prime_) field->ref_type = HF_REF_TYPE_DIRECT;
-  to_prime_.clear();
   // NAS elements and ASN.1 list items are nameless subtrees. SIP and RRC need none, and they cost time.
   const bool needs_subtrees = outermost.name != "sip" && outermost.stratum->name != "rrc";
   proto_registrar_get_nth(static_cast<guint>(hf_text_only))->ref_type =
@@ -229,7 +226,7 @@ void TreeReader::open_holders(proto_node* node, Place& place) {
 void TreeReader::walk(proto_node* node, Place place) {
   std::size_t outer_groups = open_groups_.size();
   if (const Uses* own = uses(node)) {
-    to_prime_.push_back(const_cast<header_field_info*>(node->finfo->hfinfo));
+    fields_found_.push_back(node->finfo->hfinfo->id);
     malformed_ |= own->problem;
     Draft& draft = drafts_[place.draft];
     if (own->marks != nullptr && draft.kind == nullptr && own->marks->protocol == draft.protocol) {
@@ -264,6 +261,7 @@ Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, std::op
   items_.assign(1, {});
   drafts_.assign(1, {.protocol = &outermost, .root = 0});
   open_groups_.clear();
+  fields_found_.assign(1, hf_text_only);
   malformed_ = false;
   walk(tree, {});
 
@@ -271,10 +269,10 @@ Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, std::op
   result.direction = drafts_.front().direction;
   if (!direction) direction = result.direction;
   for (Draft& draft : drafts_) {
-    Layer layer;
-    build(layer.fields, draft.root);
+    built_.clear();
+    build(built_, draft.root);
     if (draft.protocol->name == "sip") {
-      draft.kind = sip_kind(*draft.protocol, layer.fields);
+      draft.kind = sip_kind(*draft.protocol, built_);
     } else if (draft.kind == nullptr && !malformed_) {
       draft.kind = draft.protocol->find("Other");
     }
@@ -285,8 +283,7 @@ Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, std::op
       if (draft.kind == nullptr) malformed_ = true;
     }
     if (draft.kind == nullptr) break;
-    layer.kind = draft.kind;
-    result.layers.push_back(std::move(layer));
+    result.layers.push_back({draft.kind, built_});
   }
   // A body that Wireshark cannot take apart, such as an eCall's MSD, leaves the SIP message sound, unless it is the
   // SDP.

@@ -19,9 +19,11 @@ class TreeReader {
   /// Adds a row for one of Wireshark's own fields. Null if it has none of that name.
   const FieldSpec* add_direct_field(const Protocol& protocol, std::string_view name);
 
-  /// Asks Wireshark for the fields that we read; it leaves all others out of an invisible tree.
-  void prime(const Protocol& outermost);
+  /// Asks Wireshark for nameless subtrees, if the protocol needs them. Named fields are primed once and for all.
+  static void prime(const Protocol& outermost);
   Dissection read(proto_tree* tree, const Protocol& outermost, std::optional<Direction> direction);
+  /// Wireshark's ids of the primed fields in the tree that was read last.
+  const std::vector<int>& fields_found() const { return fields_found_; }
 
  private:
   /// What one of Wireshark's fields means to us.
@@ -69,11 +71,12 @@ class TreeReader {
   FieldTable& table_;
   std::vector<std::uint16_t> index_by_id_;  ///< Into uses_, by Wireshark's field id; 0 for none.
   std::vector<Uses> uses_;
-  std::vector<header_field_info*> to_prime_;  ///< New ones, and those that were in the last tree.
 
   std::vector<Item> items_;
   std::vector<Draft> drafts_;
   std::vector<int> open_groups_;
+  std::vector<int> fields_found_;
+  Fields built_;  ///< Keeps its capacity, so that a layer is allocated once.
   bool malformed_ = false;
 };
 

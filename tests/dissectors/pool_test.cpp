@@ -12,8 +12,10 @@ namespace {
 
 using testing::HasSubstr;
 
-// Echoes its input with the worker's process id, crashes on "crash" and hangs on "hang".
+// Echoes its input with the worker's process id, crashes on "crash", hangs on "hang" and grows on "keep".
 Dissections moody(const Pdu& pdu) {
+  static std::deque<Bytes> kept;
+  if (as_text(pdu.bytes) == "keep") kept.emplace_back(32 << 10, 1);
   if (as_text(pdu.bytes) == "crash") raise(SIGKILL);
   while (as_text(pdu.bytes) == "hang") pause();
   return {.inner = {{pdu, {}}, {{.bytes = to_bytes(as_bytes(std::to_string(getpid())))}, {}}}};
@@ -41,12 +43,16 @@ TEST(DissectorPool, when_a_worker_crashes_or_hangs_then_only_that_pdu_is_lost) {
   EXPECT_EQ(pool.dissect({.bytes = {1}}).inner.size(), 2U);
 }
 
-TEST(DissectorPool, when_a_worker_has_done_its_share_then_it_is_replaced) {
-  DissectorPool pool(moody, {.pdus_per_worker = 100});
-  std::set<Bytes> processes;
-  for (const DissectorPool::Job& job : dissect_all(pool, std::vector<std::string>(1000, "x")))
-    processes.insert(job.result.inner.at(1).first.bytes);
-  EXPECT_GE(processes.size(), 5U);
+TEST(DissectorPool, when_a_worker_keeps_memory_then_it_is_replaced_and_otherwise_not) {
+  const auto processes_for = [](const std::string& text) {
+    DissectorPool pool(moody, {.growth_limit = 32 << 20});
+    std::set<Bytes> processes;
+    for (const DissectorPool::Job& job : dissect_all(pool, std::vector<std::string>(7000, text)))
+      processes.insert(job.result.inner.at(1).first.bytes);
+    return processes.size();
+  };
+  EXPECT_GE(processes_for("keep"), 3U);
+  EXPECT_EQ(processes_for("x"), 1U);
 }
 
 TEST(DissectorPool, when_the_dissector_crashes_on_a_frame_then_its_run_is_inconc_and_the_others_are_judged) {

@@ -33,7 +33,7 @@ Dissections dissect_remembering(const Pdu& pdu) {
 
 void read_into(const TraceCase& trace, const std::vector<StoredPacket>& packets, MessageSink& sink) {
   start_wireshark();
-  static DissectorPool pool(dissect_remembering, {.pdus_per_worker = SIZE_MAX});
+  static DissectorPool pool(dissect_remembering, {.growth_limit = SIZE_MAX / 2});
   std::optional<KeyRing> keys;
   ReaderOptions options;
   for (const std::string& file : trace.values_of("--keys"))
