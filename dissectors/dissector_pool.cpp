@@ -21,7 +21,7 @@
 namespace sigverdict {
 namespace {
 
-constexpr std::size_t batch_jobs = 96;
+constexpr std::size_t batch_jobs = 256;
 constexpr std::size_t batch_bytes = 256 * 1024;
 constexpr std::size_t slots_per_worker = 6;
 constexpr std::size_t pdus_between_weighings = 2000;
@@ -71,6 +71,10 @@ class DissectorPool::Worker {
   }
 
   bool full() const { return batches_.size() == slots_per_worker; }
+
+  void kill() const {
+    if (pid_ > 0) ::kill(pid_, SIGKILL);
+  }
 
   void send(std::vector<Job*> jobs) {
     const auto index = static_cast<std::uint8_t>(sent_++ % slots_per_worker);
@@ -144,10 +148,8 @@ class DissectorPool::Worker {
   }
 
   void stop() {
-    if (pid_ > 0) {
-      kill(pid_, SIGKILL);
-      while (waitpid(pid_, nullptr, 0) < 0 && errno == EINTR) {
-      }
+    kill();
+    while (pid_ > 0 && waitpid(pid_, nullptr, 0) < 0 && errno == EINTR) {
     }
     if (socket_ >= 0) close(socket_);
     pid_ = socket_ = -1;
@@ -208,7 +210,12 @@ class DissectorPool::Worker {
 DissectorPool::DissectorPool(Function function, Options options)
     : function_(std::move(function)), options_(options), workers_(std::max(options.workers, 1U)) {}
 
-DissectorPool::~DissectorPool() = default;
+// The workers' memory is freed side by side.
+DissectorPool::~DissectorPool() {
+  for (const std::unique_ptr<Worker>& worker : workers_) {
+    if (worker) worker->kill();
+  }
+}
 
 std::size_t DissectorPool::capacity() const { return workers_.size() * slots_per_worker * batch_jobs; }
 

@@ -77,10 +77,10 @@ class WireReader {
 
   Pdu pdu() { return {plain<Syntax>(), plain<std::optional<Direction>>(), array<Bytes>()}; }
 
-  Dissection dissection() {
+  Dissection dissection(std::size_t spare_layers = 0) {
     Dissection result{.direction = plain<std::optional<Direction>>()};
     const auto count = plain<std::size_t>();
-    result.layers.reserve(count);
+    result.layers.reserve(count + spare_layers);
     while (result.layers.size() < count) {
       const auto* kind = plain<const MessageKind*>();
       const bool malformed = plain<bool>();
@@ -93,7 +93,7 @@ class WireReader {
   }
 
   Dissections dissections() {
-    Dissections result{dissection()};
+    Dissections result{dissection(2)};  // For the NAS layers that it may carry.
     for (auto count = plain<std::size_t>(); count > 0; --count) {
       Pdu inner = pdu();
       result.inner.emplace_back(std::move(inner), dissection());

@@ -88,6 +88,7 @@ class Fields {
   Open add(const FieldSpec& spec, std::string_view text);
   void close(Open field);
   void clear();
+  void reserve(std::size_t nodes) { nodes_.reserve(nodes); }
   /// Copies a field and its children under another name, whose children have the same names.
   void add_copy(const FieldSpec& spec, Field original);
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
+#include <cstring>
 
 #include "reports/reports.h"
 
@@ -103,9 +105,16 @@ void append_json_string(std::string& out, std::string_view text) {
 }  // namespace
 
 bool is_plain_in_json(std::string_view text) {
-  bool plain = true;
-  for (const char byte : text) plain &= plain_in_json[static_cast<unsigned char>(byte)];
-  return plain;
+  constexpr std::uint64_t ones = 0x0101010101010101;
+  for (; text.size() >= sizeof ones; text.remove_prefix(sizeof ones)) {
+    std::uint64_t bytes = 0;
+    std::memcpy(&bytes, text.data(), sizeof bytes);
+    // Each term sets a byte's top bit: from 0x80, at 0x7f, below a space, at a quote, at a backslash.
+    const std::uint64_t special =
+        bytes | (bytes + ones) | (bytes - ones * ' ') | ((bytes ^ ones * '"') - ones) | ((bytes ^ ones * '\\') - ones);
+    if ((special & ones * 0x80) != 0) return false;
+  }
+  return std::ranges::all_of(text, [](char byte) { return plain_in_json[static_cast<unsigned char>(byte)]; });
 }
 
 std::string printable_lines(std::string_view text) { return make_visible(text, true); }

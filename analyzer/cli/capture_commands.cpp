@@ -60,7 +60,8 @@ class MessagePrinter : public MessageSink {
 }  // namespace
 
 int check_command(const Arguments& arguments) {
-  const Setup setup = set_up_judging(arguments);
+  // This and the report are static, because freeing all rules and thousands of runs would only delay the exit.
+  static const Setup setup = set_up_judging(arguments);
   const std::vector<std::string> captures = find_captures(arguments.reading.captures);
   std::vector<std::string> inputs = captures;
   inputs.insert(inputs.end(), arguments.judging.rules.begin(), arguments.judging.rules.end());
@@ -72,9 +73,7 @@ int check_command(const Arguments& arguments) {
   if (!arguments.output.annotate.empty() && (captures[0] == "-" || std::filesystem::is_fifo(captures[0], ignored))) {
     throw UserError("--annotate reads the capture twice; for a pipe, use 'sigverdict watch'");
   }
-  // Never destroyed: freeing thousands of runs one by one would only delay the exit.
-  static const Report& report =
-      *new Report(check_with_progress(setup.job, captures, captures.size() == 1 || arguments.merge));
+  static const Report report = check_with_progress(setup.job, captures, captures.size() == 1 || arguments.merge);
   return conclude(report, arguments.output);
 }
 

@@ -5,6 +5,28 @@
 namespace sigverdict {
 namespace {
 
+struct FactSpecs {
+  const FieldSpec& ue = names().all.facts;
+  const FieldSpec& imsi = ue["imsi"];
+  const FieldSpec& rat = ue["rat"];
+  const FieldSpec& cell = ue["cell"];
+  const FieldSpec& sib1 = ue["sib1"];
+  const FieldSpec& ksi = ue["ksi"];
+  const FieldSpec& ciphering = ue["ciphering"];
+  const FieldSpec& session = ue["session"];
+  const FieldSpec& all_sessions_known = ue["all_sessions_known"];
+  const FieldSpec& bearer = ue["bearer"];
+  const FieldSpec& pti = ue["pti"];
+  const FieldSpec& ims_registered = ue["ims_registered"];
+  const FieldSpec& emergency_call = ue["emergency_call"];
+  const FieldSpec& drb = ue["drb"];
+};
+
+const FactSpecs& fact_specs() {
+  static const FactSpecs specs;
+  return specs;
+}
+
 template <typename Value>
 void add_if_known(Fields& out, const FieldSpec& spec, const std::optional<Value>& value) {
   if (value) out.add(spec, static_cast<std::int64_t>(*value));
@@ -65,7 +87,7 @@ void UeFacts::locate(const Message& message, Rat rat, const Origin& origin, cons
 }
 
 void UeFacts::add_drbs(Fields& out) const {
-  const FieldSpec& spec = names().all.facts["drb"];
+  const FieldSpec& spec = fact_specs().drb;
   for (const auto& [id, drb] : drbs_) {
     const Fields::Open open = out.add(spec);
     out.add(spec["id"], id);
@@ -79,39 +101,40 @@ void UeFacts::add_drbs(Fields& out) const {
 
 std::shared_ptr<const Fields> UeFacts::snapshot(const Cells& cells) {
   if (snapshot_ && cells_version_ == cells.version()) return snapshot_;
-  const FieldSpec& ue = names().all.facts;
+  const FactSpecs& ue = fact_specs();
   Fields out;
-  if (!imsi_.empty()) out.add(ue["imsi"], imsi_);
-  add_if_known(out, ue["rat"], rat_);
-  add_if_known(out, ue["cell"], cell_);
+  out.reserve(16);
+  if (!imsi_.empty()) out.add(ue.imsi, imsi_);
+  add_if_known(out, ue.rat, rat_);
+  add_if_known(out, ue.cell, cell_);
   for (const std::int64_t id : possible_cells_) {
     if (const Cell* cell = cells.find(*rat_, id)) {
-      const Fields::Open open = out.add(ue["sib1"]);
-      out.add(ue["sib1"]["ims_emergency_support"], cell->supports_ims_emergency ? 1 : 0);
+      const Fields::Open open = out.add(ue.sib1);
+      out.add(ue.sib1["ims_emergency_support"], cell->supports_ims_emergency ? 1 : 0);
       out.close(open);
     }
   }
-  add_if_known(out, ue["ksi"], ksi_);
-  add_if_known(out, ue["ciphering"], ciphering_);
+  add_if_known(out, ue.ksi, ksi_);
+  add_if_known(out, ue.ciphering, ciphering_);
   for (const auto& [id, session] : sessions_) {
-    const FieldSpec& spec = ue["session"];
+    const FieldSpec& spec = ue.session;
     const Fields::Open open = out.add(spec);
     out.add(spec["id"], id);
     out.add(spec["emergency"], session.emergency ? 1 : 0);
     if (session.ipv4) out.add(spec["address"], session.ipv4.text());
     out.close(open);
   }
-  out.add(ue["all_sessions_known"], all_sessions_known_ ? 1 : 0);
+  out.add(ue.all_sessions_known, all_sessions_known_ ? 1 : 0);
   for (const auto& [id, session] : dedicated_bearers_) {
-    const Fields::Open open = out.add(ue["bearer"]);
-    out.add(ue["bearer"]["id"], id);
-    out.add(ue["bearer"]["session"], session);
+    const Fields::Open open = out.add(ue.bearer);
+    out.add(ue.bearer["id"], id);
+    out.add(ue.bearer["session"], session);
     out.close(open);
   }
   add_drbs(out);
-  for (const auto& [pti, emergency] : transactions_) out.add(ue["pti"], pti);
-  add_if_known(out, ue["ims_registered"], ims_registered_);
-  out.add(ue["emergency_call"], emergency_call_ ? 1 : 0);
+  for (const auto& [pti, emergency] : transactions_) out.add(ue.pti, pti);
+  add_if_known(out, ue.ims_registered, ims_registered_);
+  out.add(ue.emergency_call, emergency_call_ ? 1 : 0);
   cells_version_ = cells.version();
   return snapshot_ = std::make_shared<const Fields>(std::move(out));
 }

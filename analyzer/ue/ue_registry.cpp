@@ -24,6 +24,7 @@ std::string plmn_digits(ByteView plmn) {
 }
 
 std::optional<Claim> claim_of(Field identity, char domain) {
+  if (!identity) return std::nullopt;
   if (const Field imsi = identity["imsi"]) return Claim{"imsi", std::string(imsi.text())};
   if (const Field imei = identity["imei"]) return Claim{"imei", std::string(imei.text().substr(0, 14))};
   if (const std::optional<std::int64_t> tmsi = identity["tmsi"].number()) return tmsi_claim(*tmsi, domain);

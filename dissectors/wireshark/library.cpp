@@ -9,8 +9,10 @@
 #include <wsutil/privileges.h>
 #include <wsutil/wslog.h>
 
+#include <array>
 #include <cstdlib>
 
+#include "dissectors/byte_reader.h"
 #include "dissectors/nas_framing.h"
 #include "dissectors/wireshark/tree_reader.h"
 #include "model/error.h"
@@ -179,11 +181,22 @@ class Library {
   std::optional<Direction> direction_;
 };
 
+// Many NAS messages are the same for every UE: a REGISTRATION COMPLETE, or a cause and nothing else.
+const Dissection& dissect_nas(const Pdu& pdu) {
+  static std::array<std::pair<Pdu, Dissection>, 256> recent;
+  auto& [known, dissection] = recent[hash_bytes(pdu.bytes) % recent.size()];
+  if (known != pdu) {
+    dissection = Library::instance().dissect(pdu);
+    known = pdu;
+  }
+  return dissection;
+}
+
 void dissect_nas_ahead(Syntax syntax, std::optional<Direction> direction, ByteView body, Dissections& out) {
   if (!starts_as_plain_nas(syntax, body)) return;
   SplitNas split = split_nas_container(syntax, body);
   Pdu pdu{syntax, direction, std::move(split.outer)};
-  Dissection dissection = Library::instance().dissect(pdu);
+  Dissection dissection = dissect_nas(pdu);
   const bool is_initial = !dissection.layers.empty() && !dissection.layers.front().kind->response;
   out.inner.emplace_back(std::move(pdu), std::move(dissection));
   if (is_initial && !split.container.empty()) dissect_nas_ahead(syntax, direction, split.container, out);
