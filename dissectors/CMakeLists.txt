@@ -9,5 +9,7 @@ find_package(ZLIB REQUIRED)
 sigverdict_library(sigverdict_dissectors
   FOLDERS . capture transport radio wireshark
   PUBLIC sigverdict_model sigverdict_security
-  PRIVATE PkgConfig::WIRESHARK ${WIRETAP_LIBRARY} PkgConfig::PCAP PkgConfig::GCRYPT ZLIB::ZLIB)
+  PRIVATE PkgConfig::WIRESHARK ${WIRETAP_LIBRARY} PkgConfig::PCAP PkgConfig::GCRYPT ZLIB::ZLIB ${CMAKE_DL_LIBS})
 sigverdict_embed(sigverdict_dissectors table_files tables/*.table)
+# Only the libraries call the overrides, so the linker would leave them out.
+target_link_options(sigverdict_dissectors INTERFACE LINKER:--undefined=started_with_special_privs)

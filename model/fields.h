@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -30,6 +31,9 @@ class Field {
   Field operator[](std::string_view name) const;
   Range children() const;
   Range all(std::string_view name) const;
+  /// Calls `visit` on each child of that spec. It is faster than all(), which must hop from sibling to sibling.
+  template <typename Visit>
+  void for_each(const FieldSpec& child, const Visit& visit) const;
 
  private:
   friend class Fields;
@@ -107,6 +111,19 @@ inline const FieldSpec& Field::spec() const { return *owner_->nodes()[index_].sp
 inline Field::Range Field::all(std::string_view name) const {
   if (owner_ == nullptr) return {nullptr, 0, 0, name};
   return {owner_, index_ + 1, index_ + owner_->nodes()[index_].size, name};
+}
+
+// A spec has one parent, so it cannot occur deeper in the subtree.
+template <typename Visit>
+void Field::for_each(const FieldSpec& child, const Visit& visit) const {
+  if (owner_ == nullptr) return;
+  const Fields::Node* nodes = owner_->nodes().data();
+  const Fields::Node* end = nodes + index_ + nodes[index_].size;
+  for (const Fields::Node* node = nodes + index_ + 1;; ++node) {
+    node = std::find_if(node, end, [&](const Fields::Node& candidate) { return candidate.spec == &child; });
+    if (node == end) return;
+    visit(Field(owner_, static_cast<std::uint32_t>(node - nodes)));
+  }
 }
 
 inline Field::Range Field::children() const { return all({}); }

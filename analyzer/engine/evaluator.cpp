@@ -76,8 +76,7 @@ void Evaluator::follow(Field field, const Path& path, std::size_t hop, bool rela
   if (hop == path.hops.size()) return out.atoms.push_back(atom_of(field));
   const Path::Hop& next = path.hops[hop];
   bool found = false;
-  for (const Field child : field.children()) {
-    if (&child.spec() != next.field) continue;
+  field.for_each(*next.field, [&](Field child) {
     found = true;
     Truth wanted = Truth::yes;
     for (auto filter = next.filters.begin(); filter != next.filters.end() && wanted == Truth::yes; ++filter) {
@@ -87,7 +86,7 @@ void Evaluator::follow(Field field, const Path& path, std::size_t hop, bool rela
     }
     out.unknown |= wanted == Truth::unknown;
     if (wanted == Truth::yes) follow(child, path, hop + 1, relayed, out);
-  }
+  });
   out.unknown |= !found && (relayed || next.field->context);
 }
 

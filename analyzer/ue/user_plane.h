@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <unordered_map>
+#include <unordered_set>
 
 #include "analyzer/ue/tracking.h"
 #include "dissectors/transport/ip_stack.h"

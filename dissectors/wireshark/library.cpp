@@ -18,10 +18,6 @@
 #include "model/error.h"
 #include "model/strings.h"
 
-// This takes the place of libwsutil's function. For root, Wireshark would ignore the variables that HiddenSettings
-// sets, and load the system's Lua scripts and name tables.
-extern "C" decltype(running_with_special_privs()) started_with_special_privs() { return {}; }
-
 namespace sigverdict {
 namespace {
 

@@ -135,6 +135,15 @@ class Watch(Case):
         self.process.wait(60)
         self.assertEqual([facts(judged) for judged in json.loads((self.tmp / "json").read_text())["runs"]], [facts(judged) for judged in expected])
 
+    def test_when_the_wanted_ue_shows_its_identifier_after_a_run_then_that_run_is_reported_as_by_check(self):
+        identifiers = [each for judged in report("check", CROWD)["runs"] for each in judged["ue"]["identifiers"]]
+        address = next(each["value"] for each in identifiers if each["kind"] == "ip")
+        expected = [facts(judged) for judged in report("check", CROWD, "--ue", address)["runs"]]
+        self.assertEqual(expected[0]["test"], "24.501/registration")
+        self.assertEqual(len({judged["imsi"] for judged in expected}), 1)
+        with CROWD.open("rb") as stream:
+            self.assertEqual([facts(judged) for judged in report("watch", "-", "--ue", address, stdin=stream)["runs"]], expected)
+
     def test_when_the_stream_is_no_capture_then_it_is_refused(self):
         self.assert_refused(run("watch", "-"), "empty")
         with self.write("text", "hello, world").open() as text:

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <sstream>
 
+#include "reports/json_text.h"
 #include "reports/reports.h"
 #include "tests/reports/samples/samples.h"
 
@@ -19,6 +20,16 @@ std::vector<std::string> lines_of(const std::string& text) {
   std::istringstream stream(text);
   for (std::string line; std::getline(stream, line);) lines.push_back(line);
   return lines;
+}
+
+TEST(JsonText, when_any_byte_stands_anywhere_in_a_string_then_it_is_escaped_if_it_must_be) {
+  for (int byte = 0; byte < 256; ++byte) {
+    for (std::size_t place = 0; place < 19; ++place) {
+      std::string text(19, 'a');
+      text[place] = static_cast<char>(byte);
+      ASSERT_EQ(reports::JsonText().string(text).take(), json_string(text)) << byte << " at " << place;
+    }
+  }
 }
 
 TEST(Printable, when_text_is_ordinary_then_it_is_unchanged) {

@@ -1,0 +1,61 @@
+#include "dissectors/wireshark/library.h"
+
+#include <gmock/gmock.h>
+
+#include <filesystem>
+
+extern "C" const char* get_datafile_dir();
+
+namespace sigverdict::test {
+namespace {
+
+Dissection sip_from(const std::string& from) {
+  const std::string text = "OPTIONS sip:b@example.org SIP/2.0\r\nFrom: " + from + "\r\nCSeq: 1 OPTIONS\r\n\r\n";
+  return dissect_here({Syntax::sip, std::nullopt, to_bytes(as_bytes(text))}).outer;
+}
+
+std::string nas_name(Syntax syntax, const Bytes& message) {
+  const Dissection dissection = dissect_here({syntax, Direction::uplink, message}).inner.at(0).second;
+  return dissection.layers.empty() ? "" : dissection.layers.front().kind->full_name();
+}
+
+TEST(Wireshark, when_started_even_by_root_then_it_has_no_folder_of_system_scripts) {
+  start_wireshark();
+  EXPECT_FALSE(std::filesystem::exists(get_datafile_dir())) << get_datafile_dir();
+}
+
+TEST(Wireshark, when_a_sip_header_is_ascii_or_utf8_then_it_is_kept_and_a_stray_byte_is_replaced) {
+  const auto display_name = [](const std::string& name) {
+    return std::string(sip_from('"' + name + "\" <sip:a@example.org>").layers.at(0).fields["from"]["display"].text());
+  };
+  EXPECT_EQ(display_name("Zoe; Smith, Jr"), "Zoe; Smith, Jr");
+  EXPECT_EQ(display_name("Zoë"), "Zoë");
+  EXPECT_EQ(display_name("Zo\xeb"), "Zo\uFFFD");
+}
+
+TEST(Wireshark, when_a_pdu_follows_another_then_it_has_its_own_fields_and_no_others) {
+  for (int round = 0; round < 3; ++round) {
+    EXPECT_EQ(sip_from("<sip:a@example.org>;tag=1").layers.at(0).fields["from"]["tag"].text(), "1");
+    EXPECT_FALSE(sip_from("<sip:a@example.org>").layers.at(0).fields["from"]["tag"]);
+  }
+}
+
+TEST(Wireshark, when_more_nas_messages_come_than_are_remembered_then_each_keeps_its_own_values) {
+  for (int number = 0; number < 2000; ++number) {
+    const auto session = static_cast<std::uint8_t>(1 + number % 15);
+    const auto transaction = static_cast<std::uint8_t>(1 + number % 67);
+    const Dissections release_complete = dissect_here({Syntax::nas_5gs, {}, {0x2e, session, transaction, 0xd4}});
+    const Fields& fields = release_complete.inner.at(0).second.layers.at(0).fields;
+    ASSERT_EQ(fields["session_id"].number(), session);
+    ASSERT_EQ(fields["pti"].number(), transaction);
+  }
+}
+
+TEST(Wireshark, when_two_protocols_have_the_same_bytes_then_each_reads_them_its_own_way) {
+  const Bytes message{0x07, 0x46};
+  EXPECT_EQ(nas_name(Syntax::nas_eps, message), "emm.DetachAccept");
+  EXPECT_NE(nas_name(Syntax::dtap, message), "emm.DetachAccept");
+}
+
+}  // namespace
+}  // namespace sigverdict::test
