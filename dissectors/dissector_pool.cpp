@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -47,6 +48,13 @@ std::size_t private_memory() {
   std::size_t shared = 0;
   std::ifstream("/proc/self/statm") >> total >> resident >> shared;
   return (resident - shared) * static_cast<std::size_t>(getpagesize());
+}
+
+// Waking a process takes several times as long as dissecting one PDU, so both sides of a lone PDU stay awake a moment.
+void stay_awake_for(int socket) {
+  const auto until = std::chrono::steady_clock::now() + std::chrono::microseconds(200);
+  pollfd readable{socket, POLLIN, 0};
+  while (poll(&readable, 1, 0) == 0 && std::chrono::steady_clock::now() < until) sched_yield();
 }
 
 [[noreturn]] void fail(const char* what) {
@@ -123,6 +131,7 @@ class DissectorPool::Worker {
   // False if the worker has ended or hangs. Idle polls are counted, not timed, so that Ctrl-Z is no hang.
   bool wait_for_answer(const Slot& slot) const {
     constexpr std::chrono::milliseconds interval{50};
+    if (slot.count == 1) stay_awake_for(socket_);
     std::uint32_t seen = slot.done;
     for (auto stalled = interval * 0; stalled < options_.hang_limit;) {
       pollfd answer{socket_, POLLIN, 0};
@@ -179,8 +188,10 @@ class DissectorPool::Worker {
         const Pdu pdu = requests.pdu();
         if (i == slot.done) work(pdu, slot);
       }
-      unweighed += slot.count;
+      const std::uint32_t count = slot.count;  // After the answer, the slot is the parent's again.
       ::send(STDIN_FILENO, &index, 1, MSG_NOSIGNAL);
+      if (count == 1) stay_awake_for(STDIN_FILENO);
+      unweighed += count;
       if (unweighed < pdus_between_weighings) continue;
       unweighed = 0;
       if (const std::size_t size = private_memory(); size == 0 || size > size_at_start + options_.growth_limit) break;

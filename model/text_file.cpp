@@ -10,6 +10,7 @@
 #include <memory>
 
 #include "model/error.h"
+#include "model/utf8.h"
 
 namespace sigverdict {
 namespace {
@@ -28,8 +29,6 @@ struct Encoding {
 constexpr std::array<Encoding, 4> wide_encodings{
     {{4, false, "\xFF\xFE\0\0"sv}, {4, true, "\0\0\xFE\xFF"sv}, {2, false, "\xFF\xFE"sv}, {2, true, "\xFE\xFF"sv}}};
 constexpr std::string_view utf8_mark = "\xEF\xBB\xBF";
-
-bool is_surrogate(char32_t code) { return code >= 0xD800 && code <= 0xDFFF; }
 
 void append_utf8(std::string& text, char32_t code) {
   if (code > 0x10FFFF || is_surrogate(code)) code = replacement_character;
@@ -77,22 +76,6 @@ std::string from_wide(std::string_view raw, const Encoding& encoding) {
   return text;
 }
 
-/// The length of the well-formed UTF-8 sequence of several bytes that `raw` begins with, or 0.
-std::size_t sequence_length(std::string_view raw) {
-  const auto lead = static_cast<unsigned char>(raw[0]);
-  if (lead < 0xC2 || lead > 0xF4) return 0;
-  const std::size_t length = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-  if (raw.size() < length) return 0;
-  char32_t code = lead & (0x7FU >> length);
-  for (std::size_t i = 1; i < length; ++i) {
-    const auto byte = static_cast<unsigned char>(raw[i]);
-    if ((byte & 0xC0) != 0x80) return 0;
-    code = code << 6 | (byte & 0x3FU);
-  }
-  const char32_t smallest = length == 2 ? 0x80 : length == 3 ? 0x800 : 0x10000;
-  return code >= smallest && code <= 0x10FFFF && !is_surrogate(code) ? length : 0;
-}
-
 char32_t from_windows_1252(unsigned char byte) {
   constexpr std::u16string_view upper_controls = u"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
   static_assert(upper_controls.size() == 32);
@@ -103,13 +86,9 @@ std::string from_narrow(std::string_view raw) {
   std::string text;
   text.reserve(raw.size());
   while (!raw.empty()) {
-    const std::size_t length = sequence_length(raw);
-    if (length == 0) {
-      append_utf8(text, from_windows_1252(static_cast<unsigned char>(raw[0])));
-    } else {
-      text.append(raw.substr(0, length));
-    }
-    raw.remove_prefix(std::max<std::size_t>(length, 1));
+    const Character first = first_character(raw);
+    append_utf8(text, first.valid ? first.code : from_windows_1252(static_cast<unsigned char>(raw[0])));
+    raw.remove_prefix(first.size);
   }
   return text;
 }

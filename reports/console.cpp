@@ -207,7 +207,8 @@ class Console {
   void procedure_table() {
     const std::vector<ProcedureSummary> summaries = summarize_procedures(report_);
     std::size_t name_width = std::string_view("Procedure").size();
-    for (const ProcedureSummary& row : summaries) name_width = std::max(name_width, columns_of(printable(row.test)));
+    for (const ProcedureSummary& row : summaries)
+      name_width = std::max(name_width, character_count(printable(row.test)));
     const auto cell_end = [&](std::size_t index) { return name_width + 8 * (index + 1); };
     constexpr std::array verdicts{Verdict::pass, Verdict::fail, Verdict::inconc};
     const std::size_t median_end = cell_end(verdicts.size()) + 12;

@@ -5,34 +5,11 @@
 #include <cstdint>
 #include <cstring>
 
+#include "model/utf8.h"
 #include "reports/reports.h"
 
 namespace sigverdict::reports {
 namespace {
-
-struct Character {
-  char32_t code = 0;
-  std::size_t size = 1;
-  bool valid = true;  ///< If not, `code` is the one offending byte.
-};
-
-Character first_character(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  if (lead < 0x80) return {.code = lead};
-  const Character invalid{.code = lead, .valid = false};
-  const std::size_t size = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
-  if (lead < 0xc2 || lead > 0xf4 || text.size() < size) return invalid;
-
-  char32_t code = lead & (0x7fU >> size);
-  for (const char byte : text.substr(1, size - 1)) {
-    if ((byte & 0xc0) != 0x80) return invalid;
-    code = code << 6 | (static_cast<unsigned char>(byte) & 0x3fU);
-  }
-  constexpr std::array<char32_t, 5> smallest_of_size{0, 0, 0x80, 0x800, 0x10000};
-  const bool surrogate = code >= 0xd800 && code <= 0xdfff;
-  if (code < smallest_of_size[size] || code > 0x10ffff || surrogate) return invalid;
-  return {.code = code, .size = size};
-}
 
 /// Controls, what hides or reorders text, and the two characters that XML forbids.
 bool is_harmful(char32_t code) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/utf8.h"
 #include "reports/reports.h"
 #include "reports/summary.h"
 
@@ -18,7 +19,7 @@ std::string code(std::string_view text) {
   std::string safe = printable(text);
   if (safe.size() > longest_text) {
     std::size_t end = longest_text;
-    while ((safe[end] & 0xc0) == 0x80) --end;
+    while (is_continuation(safe[end])) --end;
     safe = safe.substr(0, end) + "...";
   }
   if (safe.empty()) return "";

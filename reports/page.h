@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "model/utf8.h"
 #include "reports/reports.h"
 
 namespace sigverdict::reports {
@@ -20,10 +21,6 @@ constexpr std::string_view green = "1;32";
 constexpr std::string_view yellow = "1;33";
 constexpr std::string_view magenta = "1;35";
 }  // namespace ink
-
-inline std::size_t columns_of(std::string_view utf8) {
-  return static_cast<std::size_t>(std::ranges::count_if(utf8, [](char byte) { return (byte & 0xc0) != 0x80; }));
-}
 
 /// Lays text out in columns. All text passes through here, and so through printable.
 class Page {
@@ -81,7 +78,7 @@ class Page {
     if (safe.empty()) return *this;
     text_.append(column_ - written_, ' ');
     text_ += colour_ && !ink.empty() ? fmt::format("\x1b[{}m{}\x1b[0m", ink, safe) : std::string(safe);
-    written_ = column_ += columns_of(safe);
+    written_ = column_ += character_count(safe);
     return *this;
   }
 

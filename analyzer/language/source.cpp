@@ -5,13 +5,10 @@
 #include <numeric>
 
 #include "model/strings.h"
+#include "model/utf8.h"
 
 namespace sigverdict {
 namespace {
-
-std::size_t characters(std::string_view text) {
-  return static_cast<std::size_t>(std::ranges::count_if(text, [](char c) { return (c & 0xc0) != 0x80; }));
-}
 
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
@@ -91,10 +88,10 @@ std::string Diagnostic::text() const {
       line, [](char c) { return (c >= 0 && c < ' ') || c == 0x7f; }, ' ');
   const std::string_view marked =
       std::string_view(line).substr(std::min(range.begin - shown_from, line.size()), range.end - range.begin);
-  return fmt::format("{}:{}: {}: {}\n    {}\n    {}^{}\n", range.place(), characters(before) + 1,
+  return fmt::format("{}:{}: {}: {}\n    {}\n    {}^{}\n", range.place(), character_count(before) + 1,
                      severity == Severity::error ? "error" : "warning", message, line,
-                     std::string(characters(all.substr(shown_from, range.begin - shown_from)), ' '),
-                     std::string(std::max<std::size_t>(characters(marked), 1) - 1, '~'));
+                     std::string(character_count(all.substr(shown_from, range.begin - shown_from)), ' '),
+                     std::string(std::max<std::size_t>(character_count(marked), 1) - 1, '~'));
 }
 
 void Diagnostics::add(Diagnostic diagnostic) {

@@ -9,6 +9,7 @@
 #include <filesystem>
 
 #include "analyzer/pipeline/check.h"
+#include "analyzer/pipeline/packed_report.h"
 #include "dissectors/capture/capture_files.h"
 #include "dissectors/wireshark/library.h"
 #include "model/error.h"
@@ -34,7 +35,7 @@ Report unreadable_report(const Job& job, const std::string& path, std::string wh
   return report;
 }
 
-/// Judges one file in a child process, which hands its report back as JSON.
+/// Judges one file in a child process, which hands its report back in a file in memory.
 class FileProcess {
  public:
   FileProcess(const Job& job, std::string path, unsigned workers)
@@ -50,7 +51,12 @@ class FileProcess {
 
   Report report(int status) const {
     if (status != 0) return unreadable_report(job_, path_, path_ + ": the process that judged it ended abnormally");
-    return read_json_report("/proc/self/fd/" + std::to_string(channel_));
+    const auto size = static_cast<std::size_t>(lseek(channel_, 0, SEEK_END));
+    void* bytes = mmap(nullptr, size, PROT_READ, MAP_SHARED | MAP_POPULATE, channel_, 0);
+    if (bytes == MAP_FAILED) return unreadable_report(job_, path_, path_ + ": no memory is left for its report");
+    Report report = unpack_report({static_cast<const char*>(bytes), size});
+    munmap(bytes, size);
+    return report;
   }
 
  private:
@@ -64,9 +70,9 @@ class FileProcess {
     } catch (const UserError& error) {
       report = unreadable_report(job_, path_, error.what());
     }
-    const std::string json = json_report(report, {.all_fields = true});
+    const std::string bytes = pack_report(report);
     std::FILE* channel = fdopen(channel_, "w");
-    _exit(std::fwrite(json.data(), 1, json.size(), channel) == json.size() && std::fflush(channel) == 0 ? 0 : 1);
+    _exit(std::fwrite(bytes.data(), 1, bytes.size(), channel) == bytes.size() && std::fflush(channel) == 0 ? 0 : 1);
   }
 
   const Job& job_;

@@ -50,11 +50,11 @@ std::unique_ptr<DissectorPool> start_dissectors(unsigned workers) {
 }
 
 Report check_capture(const Job& job, const std::vector<std::string>& paths, const ProgressListener& progress) {
+  const std::unique_ptr<PacketSource> source = open_capture_files(paths);
   // The checksums get the core that is idle while Wireshark starts.
   std::vector<std::future<std::string>> checksums;
   std::ranges::transform(paths, std::back_inserter(checksums), file_sha256);
   const std::unique_ptr<DissectorPool> pool = start_dissectors(job.workers);
-  const std::unique_ptr<PacketSource> source = open_capture_files(paths);
   RunCollector collector(job);
   Judge judge(job.judging, collector);
   MessageReader reader(*pool, job.reading, judge);

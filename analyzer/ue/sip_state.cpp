@@ -150,7 +150,7 @@ void SipState::follow_registration(const Layer& sip, const IpAddress& address) {
     for (const Field uri : fields.all("p_associated_uri")) complete.add(spec["identity"], uri.text());
     complete.close(open);
     if (registration.ends) registrations_.erase(found);
-  } else if (status >= 300 && !registration.emergency && !registered_) {
+  } else if (status >= 300 && !registration.emergency && !registered_.has_value()) {
     registered_ = false;
   }
 }

@@ -5,6 +5,7 @@
 
 #include "dissectors/security/primitives.h"
 #include "model/error.h"
+#include "model/strings.h"
 #include "model/text_file.h"
 
 // No message here quotes a cell: any cell may hold a key.
@@ -16,8 +17,6 @@ constexpr std::size_t rows_before_header_at_most = 200;
 constexpr std::string_view separators = ",;\t| ";
 constexpr auto absent = std::string_view::npos;
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
-bool is_letter(char c) { return c >= 'a' && c <= 'z'; }
 bool is_number(std::string_view text) { return std::all_of(text.begin(), text.end(), is_digit); }
 
 bool is_one_of(std::string_view text, std::initializer_list<std::string_view> choices) {
@@ -35,7 +34,7 @@ std::string normalise(std::string_view cell) {
     } else if (rest.size() >= 3 && (rest.starts_with("\xE2\x80") || rest.starts_with("\uFEFF"))) {
       i += 2;  // U+2000 to U+203F are spaces, dashes and curly quotes.
     } else if (std::string_view(" \t\n\"'=").find(c) == absent) {
-      text += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+      text += to_lower(c);
     }
   }
   return text;
@@ -105,7 +104,7 @@ Layout read_header(const Row& row) {
   std::size_t generic_key = absent;  // Where there is a `k` too, "key" is something else.
   for (std::size_t column = 0; column < row.cells.size(); ++column) {
     std::string name = row.cells[column].substr(0, row.cells[column].find_first_of("(["));
-    std::erase_if(name, [](char c) { return !is_letter(c) && !is_digit(c); });
+    std::erase_if(name, [](char c) { return !is_lower(c) && !is_digit(c); });
     const auto claim = [&](std::size_t& slot, std::initializer_list<std::string_view> names) {
       if (!is_one_of(name, names)) return;
       layout.has_repeated_column |= slot != absent;

@@ -1,32 +1,38 @@
 #pragma once
 
-#include <unordered_set>
+#include <unordered_map>
 #include <utility>
 
 #include "model/basics.h"
 
 namespace sigverdict {
 
-/// Remembers hashes for between one and two lifetimes, in memory that follows the packet rate.
+/// Remembers each hash for a lifetime from its last sighting, in memory that follows the packet rate.
 class RecentSet {
  public:
   explicit RecentSet(Duration lifetime) : lifetime_(lifetime) {}
 
   /// False if it is there already.
   bool insert(std::uint64_t hash, Time now) {
+    // When the generations turn depends on other traffic, so it only frees memory, and decides nothing.
     if (now - turned_at_ >= lifetime_) {
       std::swap(older_, newer_);
       newer_.clear();
       if (now - std::exchange(turned_at_, now) >= 2 * lifetime_) older_.clear();
     }
-    return newer_.insert(hash).second && !older_.contains(hash);
+    if (const auto [entry, is_new] = newer_.try_emplace(hash, now); !is_new) {
+      entry->second = now;
+      return false;
+    }
+    const auto earlier = older_.find(hash);
+    return earlier == older_.end() || now - earlier->second >= lifetime_;
   }
 
  private:
   Duration lifetime_;
   Time turned_at_{};
-  std::unordered_set<std::uint64_t> newer_;
-  std::unordered_set<std::uint64_t> older_;
+  std::unordered_map<std::uint64_t, Time> newer_;
+  std::unordered_map<std::uint64_t, Time> older_;
 };
 
 }  // namespace sigverdict

@@ -32,7 +32,7 @@ class Sctp {
   void deliver(ByteView message, std::uint32_t protocol, const Origin& origin);
 
   UnitSink& sink_;
-  RecentSet seen_{std::chrono::seconds(30)};
+  RecentSet seen_{std::chrono::seconds(35)};  ///< Covers the first six retransmissions (RFC 9260 6.3.3).
   std::map<ChunkKey, Chunk> fragments_;
 };
 

@@ -5,6 +5,7 @@
 #include "dissectors/capture/capture_clock.h"
 #include "dissectors/capture/stream_parser.h"
 #include "dissectors/radio/rlc.h"
+#include "dissectors/transport/recent_set.h"
 #include "dissectors/transport/unframer.h"
 #include "dissectors/wireshark/library.h"
 #include "model/error.h"
@@ -242,6 +243,21 @@ TEST(SipFields, when_an_sdp_is_odd_then_it_is_read_or_the_message_counts_as_malf
       "v=0\r\nm=audio 1 RTP/SAVP 0\r\na=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:short\r\n";
   const Layer layer = dissect_here({Syntax::sip, {}, to_bytes(as_bytes(text))}).outer.layers.at(0);
   EXPECT_NE(layer.malformed, static_cast<bool>(layer.fields["sdp"]));
+}
+
+TEST(RecentSet, when_a_hash_returns_then_only_its_own_last_sighting_decides_whether_it_is_a_copy) {
+  for (Time first = 0s; first < 25s; first += 1s) {
+    for (Duration pause = 1s; pause < 25s; pause += 1s) {
+      for (const bool with_other_traffic : {false, true}) {
+        RecentSet seen(10s);
+        for (Time now = 0s; now < first + pause; now += 1s) {
+          if (with_other_traffic) seen.insert(2, now);
+          if (now == first) seen.insert(1, now);
+        }
+        ASSERT_EQ(seen.insert(1, first + pause), pause >= 10s) << first / 1s << " s, then " << pause / 1s << " s";
+      }
+    }
+  }
 }
 
 }  // namespace

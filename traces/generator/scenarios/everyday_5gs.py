@@ -8,6 +8,7 @@ from ..ims import Ims
 from ..nr_ue import NrUe
 from ..trace import Samples, fails, passes, unsettled
 from .emergency_5gs import CALL, UE_RELEASE, emergency_call, end_call, idle_ue
+from .rejects import Reject, rejected_runs
 
 REGISTRATION, SERVICE, DEREGISTRATION = "24.501/registration", "24.501/service-request", "24.501/deregistration"
 ESTABLISHMENT, MODIFICATION, RELEASE = (
@@ -80,20 +81,17 @@ def _registrations(samples: Samples) -> None:
         "identity request and resynchronisation; no new GUTI; a changed subscription", *[passes(REGISTRATION)] * 3
     )
 
-    trace, runs = samples.new("24.501-registration-rejects", Core()), []
-    for index, (at, uplink, reject, reason) in enumerate(
-        (
-            ("AUTHENTICATION REQUEST", False, nas.mm("REGISTRATION REJECT", 11), "#11.*PLMN not allowed"),
-            ("SECURITY MODE COMMAND", False, nas.mm("AUTHENTICATION REJECT"), "AUTHENTICATION REJECT"),
-            ("SECURITY MODE COMPLETE", True, nas.mm("SECURITY MODE REJECT", 23), "#23.*capabilities mismatch"),
-            ("AUTHENTICATION RESPONSE", True, nas.mm("STATUS", 96), "STATUS.*#96"),
-        ),
-        1,
-    ):
-        ue = NrUe(trace, index, time=index)
-        ue.stop_at(at, lambda: (ue.send if uplink else ue.receive)(reject, header_type=0))
-        ue.register()
-        runs.append(fails(REGISTRATION, imsi=ue.imsi, side="ue" if uplink else "network", reason=reason))
+    trace = samples.new("24.501-registration-rejects", Core())
+    runs = rejected_runs(
+        trace,
+        NrUe,
+        NrUe.register,
+        REGISTRATION,
+        Reject("AUTHENTICATION REQUEST", False, nas.mm("REGISTRATION REJECT", 11), "#11.*PLMN not allowed"),
+        Reject("SECURITY MODE COMMAND", False, nas.mm("AUTHENTICATION REJECT"), "AUTHENTICATION REJECT"),
+        Reject("SECURITY MODE COMPLETE", True, nas.mm("SECURITY MODE REJECT", 23), "#23.*capabilities mismatch"),
+        Reject("AUTHENTICATION RESPONSE", True, nas.mm("STATUS", 96), "STATUS.*#96"),
+    )
     trace.expect("four kinds of reject", *runs, named=False)
 
     ue = NrUe(samples.new("24.501-registration-repeated", Core()))

@@ -8,6 +8,7 @@ from ..events import DOWN, UP, Rat
 from ..lte_ue import FIRST_BEARER, LteUe
 from ..trace import Samples, fails, passes, unsettled
 from .emergency_eps import idle_ue
+from .rejects import Reject, rejected_runs
 
 ATTACH, SERVICE, PDN, DEDICATED, UPDATE, DETACH, FALLBACK = (
     "24.301/" + name
@@ -26,22 +27,19 @@ def _attaches(samples: Samples) -> None:
     ue.trace.expect("an unknown GUTI, a resynchronisation, and ESM information", passes(ATTACH, imsi=ue.imsi))
     ue.trace.expect("the PDN request is part of the attach", passes(ATTACH), named=False)
 
-    trace, runs = samples.new("24.301-attach-rejects", Core()), []
+    trace = samples.new("24.301-attach-rejects", Core())
     no_apn = tlv(0x78, nas.esm("PDN CONNECTIVITY REJECT", 0, 1, 27).data, 2)
-    for index, (at, uplink, reject, reason) in enumerate(
-        (
-            ("AUTHENTICATION REQUEST", False, nas.emm("ATTACH REJECT", 8), "#8.*not allowed"),
-            ("AUTHENTICATION REQUEST", False, nas.emm("ATTACH REJECT", 19, no_apn), "#27.*unknown APN"),
-            ("SECURITY MODE COMMAND", False, nas.emm("AUTHENTICATION REJECT"), "AUTHENTICATION REJECT"),
-            ("SECURITY MODE COMPLETE", True, nas.emm("SECURITY MODE REJECT", 24), "#24"),
-            ("AUTHENTICATION RESPONSE", True, nas.emm("STATUS", 97), "STATUS.*#97"),
-        ),
-        1,
-    ):
-        ue = LteUe(trace, index, time=index)
-        ue.stop_at(at, lambda: (ue.send if uplink else ue.receive)(reject, header_type=0))
-        ue.attach()
-        runs.append(fails(ATTACH, imsi=ue.imsi, side="ue" if uplink else "network", reason=reason))
+    runs = rejected_runs(
+        trace,
+        LteUe,
+        LteUe.attach,
+        ATTACH,
+        Reject("AUTHENTICATION REQUEST", False, nas.emm("ATTACH REJECT", 8), "#8.*not allowed"),
+        Reject("AUTHENTICATION REQUEST", False, nas.emm("ATTACH REJECT", 19, no_apn), "#27.*unknown APN"),
+        Reject("SECURITY MODE COMMAND", False, nas.emm("AUTHENTICATION REJECT"), "AUTHENTICATION REJECT"),
+        Reject("SECURITY MODE COMPLETE", True, nas.emm("SECURITY MODE REJECT", 24), "#24"),
+        Reject("AUTHENTICATION RESPONSE", True, nas.emm("STATUS", 97), "STATUS.*#97"),
+    )
     trace.expect("five kinds of reject", *runs, named=False)
 
     ue = LteUe(samples.new("24.301-attach-repeated", Core()))
