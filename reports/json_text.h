@@ -1,11 +1,8 @@
 #pragma once
 
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <array>
 #include <charconv>
-#include <memory>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -27,13 +24,10 @@ inline const char* json_name(InputState state) {
 /// Appends JSON straight to a string, and puts in the commas.
 class JsonText {
  public:
-  /// Page faults are half the cost of a large report, so this asks for huge pages. A refusal does no harm.
-  void reserve(std::size_t size) {
-    constexpr std::size_t huge_page = std::size_t{2} << 20;
-    text_.reserve(size);
-    void* start = text_.data();
-    if (std::align(huge_page, huge_page, start, size)) ::madvise(start, size - size % huge_page, MADV_HUGEPAGE);
-  }
+  std::size_t size() const { return size_; }
+
+  /// Hands over what is written so far, and goes on in the same memory.
+  void drain(const TextSink& sink) { sink({text_.data(), std::exchange(size_, 0)}); }
 
   std::string take() {
     text_.resize(std::exchange(size_, 0));

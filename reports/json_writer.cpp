@@ -6,12 +6,14 @@ namespace sigverdict {
 namespace reports {
 namespace {
 
+constexpr std::size_t piece_size = 256 * 1024;
+
 class JsonWriter {
  public:
-  JsonWriter(const Report& report, JsonStyle style) : report_(report), style_(style) {}
+  JsonWriter(const Report& report, JsonStyle style, TextSink sink = {})
+      : report_(report), style_(style), sink_(std::move(sink)) {}
 
-  std::string whole_report() {
-    json_.reserve(likely_size());
+  void whole_report() {
     json_.open('{');
     top_key("schema").number(json_schema_version);
     top_key("verdict").string(to_string(overall_verdict(report_)));
@@ -25,7 +27,7 @@ class JsonWriter {
     top_list("inputs", report_.inputs);
     top_list("warnings", report_.warnings);
     top_list("runs", report_.runs);
-    return json_.close('\n').close('}').close('\n').take();
+    json_.close('\n').close('}').close('\n').drain(sink_);
   }
 
   std::string run_event(const RunResult& run, std::string_view event) {
@@ -35,17 +37,6 @@ class JsonWriter {
   }
 
  private:
-  /// Generous: pages that are never touched cost nothing, and growing the string would copy it.
-  std::size_t likely_size() const {
-    std::size_t size = 4096;
-    for (const RunResult& run : report_.runs) {
-      size += 1024 + 400 * run.steps.size() + 200 * run.messages.size();
-      if (!shows_fields(run)) continue;
-      for (const MessageRecord& message : run.messages) size += message.fields.size() * 9 / 8;
-    }
-    return size;
-  }
-
   bool shows_fields(const RunResult& run) const { return style_.all_fields || run.verdict != Verdict::pass; }
   bool has_several_inputs() const { return report_.inputs.size() > 1; }
 
@@ -57,6 +48,7 @@ class JsonWriter {
     for (const Item& item : items) {
       json_.space("\n    ");
       write(item);
+      if (json_.size() >= piece_size) json_.drain(sink_);
     }
     if (!items.empty()) json_.close('\n').close(' ').close(' ');
     json_.close(']');
@@ -193,14 +185,21 @@ class JsonWriter {
 
   const Report& report_;
   JsonStyle style_;
+  TextSink sink_;
   JsonText json_;
 };
 
 }  // namespace
 }  // namespace reports
 
+void json_report(const Report& report, JsonStyle style, const TextSink& sink) {
+  reports::JsonWriter(report, style, sink).whole_report();
+}
+
 std::string json_report(const Report& report, JsonStyle style) {
-  return reports::JsonWriter(report, style).whole_report();
+  std::string text;
+  json_report(report, style, [&](std::string_view piece) { text += piece; });
+  return text;
 }
 
 std::string json_run_event(const RunResult& run, const Report& context, std::string_view event) {

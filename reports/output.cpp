@@ -18,6 +18,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
+using Producer = std::function<void(const TextSink&)>;
+
 [[noreturn]] void fail(int error) { throw std::system_error(error, std::generic_category()); }
 
 int checked(int result) {
@@ -62,6 +64,10 @@ void write_all(int descriptor, std::string_view text) {
   }
 }
 
+void write_all(int descriptor, const Producer& produce) {
+  produce([descriptor](std::string_view piece) { write_all(descriptor, piece); });
+}
+
 struct OpenFile {
   OpenFile() = default;
   OpenFile(const OpenFile&) = delete;
@@ -71,8 +77,8 @@ struct OpenFile {
   }
 
   /// A network file system may report a full disk only now.
-  void write_and_close(std::string_view text) {
-    write_all(descriptor, text);
+  void write_and_close(const Producer& produce) {
+    write_all(descriptor, produce);
     checked(::close(std::exchange(descriptor, -1)));
   }
 
@@ -95,10 +101,10 @@ class Replacement {
     if (!path_.empty()) ::unlink(path_.c_str());
   }
 
-  void commit(std::string_view text) {
+  void commit(const Producer& produce) {
     // Reports name subscribers, so a private file stays private. File systems without modes may refuse.
     if (struct stat old{}; ::stat(target_.c_str(), &old) == 0) ::fchmod(file_.descriptor, old.st_mode & 0777);
-    file_.write_and_close(text);
+    file_.write_and_close(produce);
     checked(::rename(path_.c_str(), target_.c_str()));
     path_.clear();
   }
@@ -144,16 +150,20 @@ bool is_standard_output(const std::string& path) { return path == "-" || path ==
 }  // namespace
 
 void write_output(const std::string& path, std::string_view text) {
+  write_output(path, [text](const TextSink& sink) { sink(text); });
+}
+
+void write_output(const std::string& path, const Producer& produce) {
   try {
     if (is_standard_output(path)) {
       std::fflush(stdout);
-      write_all(STDOUT_FILENO, text);
+      write_all(STDOUT_FILENO, produce);
     } else if (is_stream(path)) {
       OpenFile stream;
       stream.descriptor = checked(::open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC | O_NOCTTY));
-      stream.write_and_close(text);
+      stream.write_and_close(produce);
     } else {
-      Replacement(follow_links(path)).commit(text);
+      Replacement(follow_links(path)).commit(produce);
     }
   } catch (const std::system_error& error) {
     refuse(path, error);

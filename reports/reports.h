@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -10,6 +11,9 @@
 // Verdicts in, text out. The same report gives the same bytes, and no string in it can act as markup or as a terminal
 // command. docs/reports.md describes the formats.
 namespace sigverdict {
+
+/// Takes a text piece by piece.
+using TextSink = std::function<void(std::string_view)>;
 
 struct ConsoleStyle {
   bool colour = false;
@@ -26,6 +30,8 @@ struct JsonStyle {
 };
 
 std::string json_report(const Report& report, JsonStyle style);
+/// The same, without holding all of it in memory.
+void json_report(const Report& report, JsonStyle style, const TextSink& sink);
 
 /// One line, with its line feed: {"event": EVENT, ...the fields of a run...}.
 std::string json_run_event(const RunResult& run, const Report& context, std::string_view event);
@@ -45,6 +51,7 @@ std::string markdown_report(const Report& report);
 
 /// Writes a file whole or not at all, or throws UserError. "-" is standard output.
 void write_output(const std::string& path, std::string_view text);
+void write_output(const std::string& path, const std::function<void(const TextSink&)>& produce);
 
 /// Throws UserError if write_output could not open `path`. Leaves nothing behind.
 void check_writable(const std::string& path);

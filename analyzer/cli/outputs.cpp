@@ -75,7 +75,9 @@ void write_reports(const Report& report, const OutputArguments& output, const st
       failures.emplace_back(error.what());
     }
   };
-  attempt(output.json, [&] { write_output(output.json, json_report(report, {output.json_fields})); });
+  attempt(output.json, [&] {
+    write_output(output.json, [&](const TextSink& sink) { json_report(report, {output.json_fields}, sink); });
+  });
   attempt(output.junit, [&] { write_output(output.junit, junit_report(report)); });
   attempt(output.html, [&] { write_output(output.html, html_report(report)); });
   attempt(output.markdown, [&] { write_output(output.markdown, markdown_report(report)); });

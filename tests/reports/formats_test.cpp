@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <sstream>
 
+#include "model/strings.h"
 #include "reports/json_text.h"
 #include "reports/reports.h"
 #include "tests/reports/samples/samples.h"
@@ -30,6 +31,15 @@ TEST(JsonText, when_any_byte_stands_anywhere_in_a_string_then_it_is_escaped_if_i
       ASSERT_EQ(reports::JsonText().string(text).take(), json_string(text)) << byte << " at " << place;
     }
   }
+}
+
+TEST(JsonText, when_a_report_is_large_then_it_comes_in_pieces_that_hold_every_run) {
+  std::vector<std::string> pieces;
+  json_report(crowd(500), {}, [&](std::string_view piece) { pieces.emplace_back(piece); });
+  EXPECT_GT(pieces.size(), 2U);
+  const std::vector<std::string> lines = lines_of(joined(pieces, ""));
+  EXPECT_EQ(std::ranges::count_if(lines, [](const std::string& line) { return line.starts_with(R"(    {"test":)"); }),
+            500);
 }
 
 TEST(Printable, when_text_is_ordinary_then_it_is_unchanged) {
