@@ -21,7 +21,7 @@
 namespace sigverdict {
 namespace {
 
-/// While it lives, Wireshark finds no profile, plug-in or Lua script, the user's or the system's.
+/// While it lives, Wireshark finds no profile, plug-in or Lua script, the user's or the system's. See overrides.cpp.
 class HiddenSettings {
  public:
   HiddenSettings() {
