@@ -84,10 +84,8 @@ class WireReader {
     while (result.layers.size() < count) {
       const auto* kind = plain<const MessageKind*>();
       const bool malformed = plain<bool>();
-      // UE tracking adds the route, the dialog and the registration to a SIP message.
-      const bool grows = kind->protocol->name == "sip";
-      auto nodes = array<std::vector<Fields::Node>>(grows ? 32 : 0);
-      result.layers.push_back({kind, Fields(std::move(nodes), array<std::string>(grows ? 384 : 0)), malformed});
+      auto nodes = array<std::vector<Fields::Node>>();
+      result.layers.push_back({kind, Fields(std::move(nodes), array<std::string>()), malformed});
     }
     return result;
   }
@@ -110,16 +108,13 @@ class WireReader {
     return value;
   }
   template <typename Array>
-  Array array(std::size_t spare = 0) {
+  Array array() {
     using Item = typename Array::value_type;
     const auto size = plain<std::size_t>();
     at_ += padding_at<Item>(at_);
     const auto* first = reinterpret_cast<const Item*>(at_);
     at_ += size * sizeof(Item);
-    Array result;
-    result.reserve(size + spare);
-    result.assign(first, first + size);
-    return result;
+    return Array(first, first + size);
   }
 
   const std::byte* at_;

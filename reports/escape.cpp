@@ -55,8 +55,8 @@ constexpr std::array<bool, 256> plain_in_json = [] {
   return plain;
 }();
 
-void append_json_string(std::string& out, std::string_view text) {
-  out += '"';
+std::string quoted_for_json(std::string_view text) {
+  std::string out = "\"";
   while (!text.empty()) {
     const auto special =
         std::ranges::find_if(text, [](char byte) { return !plain_in_json[static_cast<unsigned char>(byte)]; });
@@ -77,6 +77,7 @@ void append_json_string(std::string& out, std::string_view text) {
     text.remove_prefix(size);
   }
   out += '"';
+  return out;
 }
 
 }  // namespace
@@ -116,10 +117,6 @@ namespace sigverdict {
 
 std::string printable(std::string_view text) { return reports::make_visible(text, false); }
 
-std::string json_string(std::string_view text) {
-  std::string out;
-  reports::append_json_string(out, text);
-  return out;
-}
+std::string json_string(std::string_view text) { return reports::quoted_for_json(text); }
 
 }  // namespace sigverdict

@@ -57,7 +57,7 @@ struct Verdicts : RunObserver {
   Verdict worst = Verdict::none;
 };
 
-// It reads the capture again: the draft must pass for all UEs, and what the capture shows of each changes as it goes.
+// It reads the capture again: the draft must pass for all UEs, whose messages may be too many to hold.
 bool passes(const std::string& rule, const Job& job, DissectorPool& pool, const std::vector<std::string>& captures) {
   const RuleSet rules(vocabulary(), {}, {{"draft", rule}});
   if (rules.diagnostics().has_errors()) throw UserError("the draft has errors\n" + rules.diagnostics().text());

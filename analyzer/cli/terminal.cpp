@@ -6,7 +6,7 @@
 #include <cstdio>
 
 #include "dissectors/wireshark/library.h"
-#include "model/strings.h"
+#include "reports/escape.h"
 #include "reports/reports.h"
 
 namespace sigverdict {
@@ -29,8 +29,8 @@ bool wants_colour() {
 }
 
 std::string printable_lines(std::string_view text) {
-  std::string lines;
-  while (!text.empty()) lines += printable(take_until(text, '\n')) + '\n';
+  std::string lines = reports::printable_lines(text);
+  if (!lines.empty() && !lines.ends_with('\n')) lines += '\n';
   return lines;
 }
 

@@ -28,6 +28,19 @@ std::vector<std::string> message_names(const Protocol& protocol, const std::stri
   return names;
 }
 
+// A near name in the protocol that was written goes before one in any other.
+std::string message_hint(const Vocabulary& vocabulary, std::string_view full_name) {
+  std::string_view name = full_name;
+  if (const Protocol* protocol = vocabulary.find_protocol(take_until(name, '.'))) {
+    std::string hint = did_you_mean(name, message_names(*protocol, ""));
+    if (!hint.empty()) return hint.insert(hint.find('\'') + 1, protocol->name + '.');
+  }
+  std::vector<std::string> everywhere;
+  for (const Protocol& other : vocabulary.protocols)
+    std::ranges::move(message_names(other, other.name + '.'), std::back_inserter(everywhere));
+  return did_you_mean(full_name, everywhere);
+}
+
 const Protocol* protocol_with_field(const std::vector<const Protocol*>& protocols, std::string_view name) {
   const auto found = std::ranges::find_if(
       protocols, [&](const Protocol* protocol) { return visible_child(protocol->fields, name) != nullptr; });
@@ -71,13 +84,7 @@ void ExpressionCompiler::add_kinds(const Node& node, std::vector<const MessageKi
   } else if (const MessageKind* kind = protocol != nullptr ? protocol->find(name) : nullptr) {
     kinds.push_back(kind);
   } else {
-    std::string hint;
-    if (protocol != nullptr) hint = did_you_mean(name, message_names(*protocol, ""));
-    if (!hint.empty()) hint.insert(hint.find('\'') + 1, protocol->name + '.');
-    std::vector<std::string> everywhere;
-    for (const Protocol& other : vocabulary_.protocols)
-      std::ranges::move(message_names(other, other.name + '.'), std::back_inserter(everywhere));
-    if (hint.empty()) hint = did_you_mean(node.text(), everywhere);
+    const std::string hint = message_hint(vocabulary_, node.text());
     in_broken_message_ = true;
     diagnostics_.error(node.range, fmt::format("unknown message '{}'{}", node.text(),
                                                hint.empty() ? "; 'sigverdict rules fields' lists them" : hint));
