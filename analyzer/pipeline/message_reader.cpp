@@ -11,11 +11,11 @@ void MessageReader::add(const Packet& packet) {
   if (reading.jump) {
     const std::string change = fmt::format("the capture's clock jumps by {:+.0f} s at frame {}",
                                            to_seconds(*reading.jump), packet.frame.number);
-    tallies_.warn(change + "; no time is counted for the jump");
+    warn(change + "; no time is counted for the jump");
     add_gap(change, packet.frame);
   }
   if (packet.dropped_before > 0) {
-    tallies_.warn(fmt::format("{} packets were dropped before frame {}", packet.dropped_before, packet.frame.number));
+    warn(fmt::format("{} packets were dropped before frame {}", packet.dropped_before, packet.frame.number));
     add_gap(fmt::format("{} packets were dropped", packet.dropped_before), packet.frame);
   }
   unframer_.expire(reading.time);
@@ -23,7 +23,7 @@ void MessageReader::add(const Packet& packet) {
 }
 
 void MessageReader::add_gap(std::string reason, std::optional<Frame> frame) {
-  while (!waiting_.empty()) take_oldest();
+  catch_up();
   tracker_.add_gap({now(), std::move(reason), frame});
 }
 
@@ -42,15 +42,30 @@ void MessageReader::take_oldest() {
   waiting_.pop_front();
 }
 
+void MessageReader::catch_up() {
+  while (!waiting_.empty()) take_oldest();
+}
+
+// Warnings and reasons are listed as they first come, and how far the tracker lags depends on the number of workers.
+void MessageReader::warn(std::string text) {
+  catch_up();
+  tallies_.warn(std::move(text));
+}
+
+void MessageReader::on_skipped(std::string_view reason, Frame frame) {
+  if (std::ranges::count(tallies_.of(frame.file).skipped, reason, &Tally::name) == 0) catch_up();
+  tallies_.skip(reason, frame);
+}
+
 void MessageReader::flush(Duration silence) {
   silence_ = silence;
-  while (!waiting_.empty()) take_oldest();
+  catch_up();
   tracker_.advance(now());
 }
 
 void MessageReader::finish() {
   unframer_.expire(Time::max());
-  while (!waiting_.empty()) take_oldest();
+  catch_up();
   tracker_.finish(now());
 }
 

@@ -35,8 +35,10 @@ class MessageReader : private UnitSink {
 
  private:
   void on_unit(Unit unit) override;
-  void on_skipped(std::string_view reason, Frame frame) override { tallies_.skip(reason, frame); }
+  void on_skipped(std::string_view reason, Frame frame) override;
+  void warn(std::string text);
   void take_oldest();
+  void catch_up();
 
   DissectorPool& pool_;
   Tallies tallies_;

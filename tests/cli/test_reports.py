@@ -40,7 +40,8 @@ class Reports(Case):
         self.assertNotIn(b"\x1b[", on_terminal("check", FAILING, NO_COLOR="1"))
 
     def test_when_written_again_with_other_jobs_then_every_format_has_the_same_bytes(self):
-        for inputs in ([CROWD], [CROWD, FAILING, TRACES / "registration.pcap"]):
+        # Only all traces as one capture are enough messages to reach a second worker.
+        for inputs in ([CROWD], [CROWD, FAILING, TRACES / "registration.pcap"], ["--merge", TRACES]):
             self.assertEqual(self.write_all("check", *inputs, "--jobs", 1), self.write_all("check", *inputs, "--jobs", 3))
 
     def test_when_all_traces_are_judged_then_the_json_fits_the_schema_and_junit_is_never_falsely_green(self):

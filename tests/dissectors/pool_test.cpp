@@ -91,5 +91,27 @@ TEST(DissectorPool, when_the_dissector_crashes_on_a_frame_then_its_run_is_inconc
               testing::Contains(HasSubstr("crashed or hung on frame " + std::to_string(frame))));
 }
 
+TEST(MessageReader, when_workers_are_few_or_many_then_what_was_skipped_is_listed_in_the_order_of_the_capture) {
+  start_wireshark();
+  for (const unsigned workers : {1U, 3U}) {
+    DissectorPool pool(dissect_here, {.workers = workers});
+    RunList list;
+    Judge judge({}, list);
+    MessageReader reader(pool, {.links = {{LinkType::first_user, "ngap"}}}, judge);
+    const Bytes junk{0xff};
+    for (std::uint32_t number = 1; number <= 2500; ++number) {
+      Packet packet;
+      packet.frame.number = number;
+      packet.link = number == 2500 ? LinkType::unknown : LinkType::first_user;
+      packet.data = junk;
+      reader.add(packet);
+    }
+    reader.finish();
+    EXPECT_THAT(reader.tallies().of(0).skipped, testing::ElementsAre(testing::Field(&Tally::first_frame, 1U),
+                                                                     testing::Field(&Tally::first_frame, 2500U)))
+        << workers;
+  }
+}
+
 }  // namespace
 }  // namespace sigverdict::test
