@@ -20,6 +20,9 @@ inline Direction opposite(Direction direction) {
   return direction == Direction::uplink ? Direction::downlink : Direction::uplink;
 }
 
+/// The link between two network nodes: an SCTP association, or what stands for one in a capture without addresses.
+enum class LinkId : std::uint64_t {};
+
 struct Frame {
   std::uint32_t file = 0;    ///< Index into the inputs of the report.
   std::uint32_t number = 0;  ///< Wireshark's frame number, from 1.

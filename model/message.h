@@ -32,6 +32,13 @@ struct UeView {
   Strata visible;  ///< What the capture point shows of this UE now.
 };
 
+/// The two nodes that a message of NGAP, S1AP or F1AP passes between.
+struct NodeLink {
+  LinkId id{};
+  std::string ran_address;  ///< Of the base station or DU. Both are empty if the capture has no addresses.
+  std::string core_address;
+};
+
 /// One PDU, with what it carries: RRC > 5GMM > 5GSM.
 struct Message {
   Time time{};
@@ -42,6 +49,7 @@ struct Message {
   bool relayed = false;                 ///< Not captured itself, but told by another message, with few of its fields.
   std::shared_ptr<const UeView> ue;     ///< Null for broadcast, and for what passes between network nodes.
   std::shared_ptr<const Fields> facts;  ///< What was known of the UE just before this message.
+  std::shared_ptr<const NodeLink> link;
 
   const Layer* layer(const Protocol& protocol) const;
   const Layer* layer(std::string_view protocol) const;
@@ -63,7 +71,11 @@ struct Gap {
   Time time{};
   std::string reason;  ///< "the kernel dropped 12 packets"
   std::optional<Frame> frame;
-  std::optional<UeId> ue;  ///< Unset if it may touch any UE.
+  std::optional<UeId> ue;              ///< Unset if it may touch any UE.
+  std::optional<LinkId> link;          ///< If set, it touches only what passes over this link.
+  std::optional<Direction> direction;  ///< Unset if messages of either side may be missing.
+  Strata hides;                        ///< What may be missing. Empty for anything.
+  std::optional<Time> since;           ///< If it was found out late: the last time at which nothing was missing.
 };
 
 /// Takes messages in order of time.

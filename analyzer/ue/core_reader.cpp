@@ -149,6 +149,11 @@ void CoreReader::read(Unit& unit) {
       {origin.time, {origin.frame}, origin.direction.value_or(Direction::uplink), std::move(dissections.outer.layers)},
       origin,
       connection};
+  const bool uplink = carrier.message.direction == Direction::uplink;
+  const auto address = [](const Endpoint& end) { return end.address ? end.address.text() : std::string(); };
+  carrier.message.link = std::make_shared<NodeLink>(NodeLink{
+      origin.link.value_or(static_cast<LinkId>(origin.source.hash() ^ origin.destination.hash())),
+      address(uplink ? origin.source : origin.destination), address(uplink ? origin.destination : origin.source)});
   const Layer& kept = carrier.message.layers.front();
   if (const ByteView plmn = kept.fields["location"]["plmn"].bytes(); plmn.size() == 3) {
     tracking_.add_network({plmn[0], plmn[1], plmn[2]});

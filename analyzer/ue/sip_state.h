@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "dissectors/transport/ip_address.h"
+#include "model/ip_address.h"
 #include "model/message.h"
 
 namespace sigverdict {

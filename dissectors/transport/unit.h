@@ -1,21 +1,10 @@
 #pragma once
 
+#include "dissectors/byte_reader.h"
 #include "dissectors/dissector_pool.h"
-#include "dissectors/transport/ip_address.h"
+#include "model/route.h"
 
 namespace sigverdict {
-
-/// In the order of `ue.rat`.
-enum class Rat : std::uint8_t { nr, lte, utra, geran };
-
-enum class Transport : std::uint8_t { none = 0, tcp = 6, udp = 17, sctp = 132 };
-
-struct Tunnel {
-  IpAddress source;
-  IpAddress destination;
-  std::uint32_t teid = 0;
-  std::optional<Direction> direction;  ///< From the PDU session container of N3.
-};
 
 /// Who is on the air: a C-RNTI, or what a simulator has in its place.
 struct RadioAddress {
@@ -37,6 +26,8 @@ struct Origin {
   std::optional<Direction> direction;
   std::optional<Rat> rat;                  ///< For NAS that a phone logged without its carrier.
   std::optional<std::uint16_t> frequency;  ///< GSMTAP's ARFCN, which tells a phone's cells apart.
+  std::optional<SimSlot> sim;              ///< Set for a record of a phone's log.
+  std::optional<LinkId> link;              ///< Its SCTP association: the same both ways, and on every path.
   bool cut_short = false;
   std::uint8_t depth = 0;  ///< Of tunnels in tunnels.
 };
@@ -49,10 +40,15 @@ struct Unit {
     esp,           ///< An encrypted ESP packet.
     user_data,     ///< No bytes: it only shows that the capture sees this UE's user plane.
     legacy_radio,  ///< No bytes: it only shows that the capture sees 2G or 3G.
+    ipv6_prefix,   ///< The first 8 bytes of the prefix that a router advertisement gives a UE.
+    loss,          ///< No bytes: the capture lacks packets on this path and in this direction.
+    tls,           ///< No bytes: TLS records on a port of SIP.
   };
   Kind kind = Kind::signalling;
   Origin origin;
   DissectorPool::Job job;  ///< Its bytes, and for signalling their syntax and dissection.
+  std::string reason;      ///< For a loss: what proves it.
+  Time since{};            ///< For a loss: the last time at which nothing was missing.
 };
 
 class UnitSink {

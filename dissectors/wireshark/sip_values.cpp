@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "dissectors/transport/ip_address.h"
+#include "model/ip_address.h"
 #include "model/strings.h"
 
 namespace sigverdict {

@@ -3,8 +3,9 @@
 #include <epan/ftypes/ftypes.h>
 #include <ws_version.h>
 
-#include "dissectors/transport/ip_address.h"
+#include "dissectors/byte_reader.h"
 #include "dissectors/wireshark/sip_values.h"
+#include "model/ip_address.h"
 
 namespace sigverdict {
 namespace {

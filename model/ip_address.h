@@ -1,10 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <optional>
 #include <string>
 
-#include "dissectors/byte_reader.h"
+#include "model/hash.h"
 
 namespace sigverdict {
 

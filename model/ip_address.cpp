@@ -1,4 +1,4 @@
-#include "dissectors/transport/ip_address.h"
+#include "model/ip_address.h"
 
 #include <arpa/inet.h>
 
