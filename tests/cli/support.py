@@ -27,7 +27,13 @@ def report(*arguments, **options):
 
 
 def rows(folder):
-    listed = [json.loads(line) for line in (folder / "expected.jsonl").read_text().splitlines()]
+    listed = []
+    for file in sorted(folder.rglob("expected.jsonl")):
+        place = file.parent.relative_to(folder)
+        for row in map(json.loads, file.read_text().splitlines()):
+            row["files"] = [str(place / name) for name in row["files"]]
+            row["args"] = [str(place / word) if word.endswith((".csv", ".rule")) else word for word in row["args"]]
+            listed.append(row)
     return [row for row in listed if "needs" not in row or os.environ.get("HAS_IPSEC_MB", "1") == "1"]
 
 

@@ -24,7 +24,7 @@ class OwnRules(Case):
         self.assertIn("is 0, expected 1", self.verdicts(RULE.replace("CHECKS", '{ wireshark("nr-rrc.cellGroupId") == 1 }'))[0]["reason"])
 
     def test_when_drafted_then_the_rule_is_clean_and_passes_on_its_capture(self):
-        for capture in sorted(TRACES.glob("*.pcap"))[::12] + [CALL, TRACES / "many-ues-n2.pcap"]:
+        for capture in sorted(TRACES.rglob("*.pcap"))[::12] + [CALL, TRACES / "many-ues-n2.pcap"]:
             with self.subTest(capture.name):
                 draft = run("rules", "draft", capture, "--id", "my/1")
                 if draft.returncode == 2 and "no readable" in draft.stderr:

@@ -57,12 +57,12 @@ class DamagedCaptures(Case):
         self.assertEqual({judged["verdict"] for judged in result["runs"]}, {"PASS"})
 
     def test_when_traces_are_corrupted_at_random_then_each_ends_cleanly(self):
-        traces = sorted(TRACES.glob("*.pcap"))
+        traces = sorted(TRACES.rglob("*.pcap"))
         chooser = random.Random(5)
         for index, trace in enumerate(traces):
             subprocess.run(["editcap", "-E", chooser.choice(["0.002", "0.02", "0.1"]), "--seed", str(index), trace,
                             self.tmp / trace.name], check=True, capture_output=True)
-        result = report("check", self.tmp, "--keys", sorted(TRACES.glob("*.csv"))[0])
+        result = report("check", self.tmp, "--keys", sorted(TRACES.glob("keys/*.csv"))[0])
         self.assertEqual([entry["state"] for entry in result["inputs"]], ["whole"] * len(traces))
         self.assertGreater(len(result["runs"]), len(traces) // 4)
 

@@ -115,8 +115,8 @@ class Reports(Case):
 
     def test_when_rules_and_keys_of_the_first_format_are_given_then_they_still_work(self):
         stored = ROOT / "tests/cli/stored"
-        self.assertEqual(report("check", TRACES / "4.9.11-busy.pcap", "--rules", stored / "format-1.rule", "--test", "lab/start")["verdict"], "PASS")
-        self.assertEqual(report("check", TRACES / "nas-ciphered-nea2.pcap", "--keys", stored / "format-1.csv")["verdict"], "PASS")
+        self.assertEqual(report("check", TRACES / "emergency-5gs/4.9.11-busy.pcap", "--rules", stored / "format-1.rule", "--test", "lab/start")["verdict"], "PASS")
+        self.assertEqual(report("check", TRACES / "ciphered/nas-ciphered-nea2.pcap", "--keys", stored / "format-1.csv")["verdict"], "PASS")
 
 
 if __name__ == "__main__":

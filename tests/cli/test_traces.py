@@ -18,9 +18,10 @@ class Traces(Case):
 
     def test_when_generated_again_then_they_are_the_committed_ones(self):
         subprocess.run([sys.executable, "-B", TRACES / "generate", self.tmp], check=True)
-        made = sorted(self.tmp.iterdir())
+        made = sorted(file.relative_to(self.tmp) for file in self.tmp.rglob("*") if file.is_file())
         self.assertGreater(len(made), 50)
-        self.assertEqual([file.name for file in made if file.read_bytes() != (TRACES / file.name).read_bytes()], [])
+        self.assertEqual([file for file in made if (self.tmp / file).read_bytes() != (TRACES / file).read_bytes()], [])
+        self.assertEqual({file.relative_to(TRACES) for file in TRACES.rglob("*.pcap*")} - set(made), set())
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
 #include "tests/support/traces.h"
 
+#include <filesystem>
 #include <fstream>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "analyzer/pipeline/message_reader.h"
 #include "dissectors/capture/capture_files.h"
@@ -85,11 +87,20 @@ Judge::Options TraceCase::judge_options() const {
 
 std::vector<TraceCase> trace_cases() {
   std::vector<TraceCase> cases;
-  std::ifstream file(trace_path("expected.jsonl"));
-  for (std::string line; std::getline(file, line);) {
-    const nlohmann::json row = nlohmann::json::parse(line);
-    if (!row.contains("needs") || available(Algorithm::zuc))
-      cases.push_back({row["name"], row["files"], row["args"], row["verdict"]});
+  std::set<std::string> folders{""};
+  for (const auto& entry : std::filesystem::directory_iterator(trace_path("")))
+    folders.insert(entry.path().filename().string() + '/');
+  for (const std::string& folder : folders) {
+    std::ifstream file(trace_path(folder + "expected.jsonl"));
+    for (std::string line; std::getline(file, line);) {
+      const nlohmann::json row = nlohmann::json::parse(line);
+      if (row.contains("needs") && !available(Algorithm::zuc)) continue;
+      TraceCase& added = cases.emplace_back(TraceCase{row["name"], row["files"], row["args"], row["verdict"]});
+      for (std::string& name : added.files) name.insert(0, folder);
+      for (std::string& word : added.arguments) {
+        if (word.ends_with(".csv")) word.insert(0, folder);
+      }
+    }
   }
   return cases;
 }

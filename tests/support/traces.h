@@ -7,7 +7,7 @@
 // The project's own traces, in memory, for tests that change them.
 namespace sigverdict::test {
 
-/// A row of traces/expected.jsonl.
+/// A row of an expected.jsonl in traces/.
 struct TraceCase {
   std::string name;
   std::vector<std::string> files;

@@ -34,6 +34,8 @@ class Trace:
     rows: list[dict[str, object]] = field(default_factory=list)
     final_checks: list[Callable[[], None]] = field(default_factory=list)
     rework: Callable[[list[Frame]], list[Frame]] = list
+    folder: str = ""
+    suffix: str = ".pcap"
 
     def idle(self, seconds: float) -> None:
         """Lets the capture run on, to the paging of another UE."""
@@ -53,7 +55,7 @@ class Trace:
         self.rows.append(
             {
                 "name": self.name + (f"#{len(self.rows) + 1}" if self.rows else ""),
-                "files": [self.name + ".pcap"],
+                "files": [self.name + self.suffix],
                 "args": [word for test in tests for word in ("--test", test)] + args.split(),
                 "verdict": max((str(run["verdict"]) for run in runs), key=_VERDICTS.index, default="NONE"),
                 "runs": list(runs),

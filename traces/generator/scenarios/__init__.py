@@ -1,37 +1,21 @@
 """The scenarios, by specification and by subject."""
 
+import importlib
+import pkgutil
+
 from ..trace import Samples
-from . import (
-    ciphered,
-    deviations_5gs,
-    deviations_eps,
-    emergency_5gs,
-    emergency_eps,
-    everyday_5gs,
-    everyday_eps,
-    everyday_ims,
-    framings,
-    identities,
-    transports,
-)
+from . import ciphered
 
 KEY_FILES = ciphered.KEY_FILES
+ON_TOP = ("registration", "many-ues-n2", "emergency-call", "emergency-call-wrong-cause")
 
 
 def all_samples() -> Samples:
     samples = Samples()
-    for module in (
-        emergency_5gs,
-        emergency_eps,
-        deviations_5gs,
-        deviations_eps,
-        everyday_5gs,
-        everyday_eps,
-        everyday_ims,
-        framings,
-        transports,
-        identities,
-        ciphered,
-    ):
-        module.add_to(samples)
+    for name in sorted(found.name for found in pkgutil.iter_modules(__path__)):
+        module, first = importlib.import_module(f"{__name__}.{name}"), len(samples)
+        if hasattr(module, "add_to"):
+            module.add_to(samples)
+        for trace in samples[first:]:
+            trace.folder = "" if trace.name in ON_TOP else module.FOLDER
     return samples

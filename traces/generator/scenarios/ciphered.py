@@ -13,6 +13,7 @@ from .emergency_eps import NORMAL_SERVICE, normal_service_call
 from .everyday_5gs import ESTABLISHMENT, REGISTRATION
 from .everyday_ims import IMS_REGISTRATION
 
+FOLDER = "ciphered"
 _IMSI, _K = "001010000000001", MILENAGE_USIM.k.hex()
 KEY_FILES = {
     "keys.csv": f"imsi,k,opc,algorithm\n001010000000099,{'ab' * 16},{'cd' * 16},milenage\n"

@@ -20,6 +20,7 @@ from .emergency_5gs import (
 )
 from .everyday_ims import ims_client
 
+FOLDER = "emergency-5gs"
 A3, A6 = "34.229-5/A.3", "34.229-5/A.6"
 
 

@@ -20,6 +20,8 @@ from .emergency_eps import (
     refused_call,
 )
 
+FOLDER = "emergency-eps"
+
 
 def _normal_service(samples: Samples) -> None:
     ue = idle_ue(samples, "4.5A.4-wrong-fields")

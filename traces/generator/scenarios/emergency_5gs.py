@@ -7,6 +7,7 @@ from ..nr_ue import NrUe
 from ..sip_transport import SipTransport
 from ..trace import Samples, fails, passes
 
+FOLDER = "emergency-5gs"
 CALL, UE_RELEASE, NETWORK_RELEASE = "38.508-1/4.9.11", "38.508-1/4.9.12A", "38.508-1/4.9.12B"
 FAILED_CHECK = "38.523-1/11.4.1"
 EMERGENCY_SESSION = 5

@@ -9,6 +9,7 @@ from ..security import Algorithm, Suite
 from ..sip_transport import SipTransport
 from ..trace import Samples, passes
 
+FOLDER = "emergency-eps"
 NORMAL_SERVICE, LIMITED_SERVICE, REFUSED_CALL = "36.508/4.5A.4", "36.508/4.5A.5", "34.229-1/19.1.3c"
 EMERGENCY_BEARER = 6
 APN_PICS = "--param pc_IMS=true --param pc_Provide_IMS_as_second_APN=false --param pc_Provide_IMS_APN="

@@ -10,6 +10,7 @@ from ..trace import Samples, fails, passes, unsettled
 from .emergency_5gs import CALL, UE_RELEASE, emergency_call, end_call, idle_ue
 from .rejects import Reject, rejected_runs
 
+FOLDER = "everyday-5gs"
 REGISTRATION, SERVICE, DEREGISTRATION = "24.501/registration", "24.501/service-request", "24.501/deregistration"
 ESTABLISHMENT, MODIFICATION, RELEASE = (
     "24.501/pdu-session-" + name for name in ("establishment", "modification", "release")

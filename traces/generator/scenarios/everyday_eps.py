@@ -10,6 +10,7 @@ from ..trace import Samples, fails, passes, unsettled
 from .emergency_eps import idle_ue
 from .rejects import Reject, rejected_runs
 
+FOLDER = "everyday-eps"
 ATTACH, SERVICE, PDN, DEDICATED, UPDATE, DETACH, FALLBACK = (
     "24.301/" + name
     for name in ("attach", "service-request", "pdn-connectivity", "dedicated-bearer", "tau", "detach", "cs-fallback")

@@ -6,6 +6,7 @@ from ..ims import FRIEND, Ims
 from ..nr_ue import NrUe
 from ..trace import Samples, fails, passes, unsettled
 
+FOLDER = "ims"
 IMS_REGISTRATION, IMS_CALL, IMS_RELEASE = "24.229/registration", "24.229/call", "24.229/call-release"
 
 

@@ -12,6 +12,7 @@ from . import emergency_5gs, emergency_eps, everyday_5gs, everyday_eps
 from .emergency_5gs import BOTH_PASS, CALL, FAILED_CHECK, UE_RELEASE, emergency_call, end_call
 from .emergency_eps import NORMAL_SERVICE, REFUSED_CALL, normal_service_call
 
+FOLDER = "framings"
 AES = Suite(Algorithm.AES)
 NR_PREAMBLE = everyday_5gs.REGISTRATION, everyday_5gs.ESTABLISHMENT
 

@@ -12,6 +12,8 @@ from .everyday_5gs import ESTABLISHMENT, REGISTRATION, SERVICE
 from .everyday_eps import ATTACH, PDN
 from .everyday_ims import IMS_REGISTRATION
 
+FOLDER = "identities"
+
 
 def _identifiers(samples: Samples) -> None:
     for name, point in (("reused-ran-ids-and-teids", Core()), ("reused-rntis", Mac())):

@@ -9,6 +9,7 @@ from .everyday_5gs import REGISTRATION
 from .everyday_ims import IMS_CALL, IMS_REGISTRATION, IMS_RELEASE, ims_client
 from .framings import NR_PREAMBLE
 
+FOLDER = "transports"
 YEAR = 365 * 86400
 
 
