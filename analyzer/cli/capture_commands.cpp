@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "analyzer/cli/outputs.h"
+#include "analyzer/cli/precious_files.h"
 #include "analyzer/cli/setup.h"
 #include "analyzer/cli/terminal.h"
 #include "analyzer/pipeline/batch.h"
@@ -63,10 +64,7 @@ int check_command(const Arguments& arguments) {
   // This and the report are static, because freeing all rules and thousands of runs would only delay the exit.
   static const Setup setup = set_up_judging(arguments);
   const std::vector<std::string> captures = find_captures(arguments.reading.captures);
-  std::vector<std::string> inputs = captures;
-  inputs.insert(inputs.end(), arguments.judging.rules.begin(), arguments.judging.rules.end());
-  inputs.push_back(arguments.reading.keys);
-  check_outputs(arguments.output, inputs);
+  check_outputs(arguments.output, input_files(arguments, captures));
   std::error_code ignored;
   if (!arguments.output.annotate.empty() && captures.size() > 1)
     throw UserError("--annotate takes one capture, so that its frame numbers stay; mergecap joins several");
@@ -89,7 +87,7 @@ int decode_command(const Arguments& arguments) {
 }
 
 int merge_command(const Arguments& arguments) {
-  check_outputs(arguments.output, {});
+  check_outputs(arguments.output, input_files(arguments, {}));
   std::vector<Report> parts;
   for (const std::string& path : arguments.paths) parts.push_back(read_json_report(path));
   return conclude(merge_reports(std::move(parts)), arguments.output);

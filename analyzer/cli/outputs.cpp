@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "analyzer/cli/precious_files.h"
 #include "analyzer/cli/terminal.h"
 #include "dissectors/capture/annotated_capture.h"
 #include "model/error.h"
@@ -11,19 +12,10 @@
 namespace sigverdict {
 namespace {
 
-namespace fs = std::filesystem;
-
 std::vector<std::string> report_paths(const OutputArguments& output) {
   std::vector<std::string> paths{output.json, output.junit, output.html, output.markdown, output.annotate};
   std::erase(paths, "");
   return paths;
-}
-
-bool is_same_file(const std::string& a, const std::string& b) {
-  std::error_code ignored;
-  if (a == "-" || b == "-" || (fs::exists(a, ignored) && !fs::is_regular_file(a, ignored))) return false;
-  return fs::weakly_canonical(fs::absolute(a, ignored), ignored) ==
-         fs::weakly_canonical(fs::absolute(b, ignored), ignored);
 }
 
 FrameComments comments_of(const Report& report) {
@@ -57,11 +49,18 @@ bool wants_reports(const OutputArguments& output) { return !report_paths(output)
 void check_outputs(const OutputArguments& output, const std::vector<std::string>& inputs) {
   const std::vector<std::string> paths = report_paths(output);
   if (std::ranges::count(paths, "-") > 1) throw UserError("only one report can go to standard output");
+  for (const std::string& input : inputs) {
+    if (is_same_file("/dev/stdout", input)) throw UserError(input + ": is an input, and standard output goes to it");
+  }
   for (const std::string& path : paths) {
     const auto is_same = [&](const std::string& other) { return &other != &path && is_same_file(path, other); };
     if (std::ranges::any_of(inputs, is_same))
       throw UserError(path + ": is an input, and would be overwritten by a report");
     if (std::ranges::any_of(paths, is_same)) throw UserError(path + ": is named for two reports");
+    if (const std::string_view kind = precious_kind(path); !kind.empty()) {
+      throw UserError(
+          fmt::format("{}: is {}, and would be overwritten by a report; is the report's name missing?", path, kind));
+    }
     check_writable(path);
   }
 }

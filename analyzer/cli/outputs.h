@@ -10,7 +10,8 @@ namespace sigverdict {
 bool uses_standard_output(const OutputArguments& output);
 bool wants_reports(const OutputArguments& output);
 
-/// Throws UserError for a report that could not be written, or that would overwrite an input or another report.
+/// Throws UserError for a report that could not be written, or that would overwrite an input, another report, or any
+/// capture, rule file or key file.
 void check_outputs(const OutputArguments& output, const std::vector<std::string>& inputs);
 
 /// Writes all that it can, and then throws UserError for those that it could not. `capture` gives the file to annotate.

@@ -4,6 +4,7 @@
 #include <csignal>
 
 #include "analyzer/cli/outputs.h"
+#include "analyzer/cli/precious_files.h"
 #include "analyzer/cli/setup.h"
 #include "analyzer/cli/terminal.h"
 #include "analyzer/pipeline/check.h"
@@ -159,7 +160,7 @@ int watch_command(const Arguments& arguments) {
   if (arguments.watch.ndjson && uses_standard_output(arguments.output))
     throw UserError("--ndjson and a report cannot both go to standard output");
   const Setup setup = set_up_judging(arguments);
-  check_outputs(arguments.output, arguments.reading.captures);
+  check_outputs(arguments.output, input_files(arguments, arguments.reading.captures));
   // Opened first, so that the kernel keeps what comes while Wireshark starts.
   const std::unique_ptr<LiveSource> source = open_source(arguments);
   const std::unique_ptr<DissectorPool> pool = start_dissectors(setup.job.workers);

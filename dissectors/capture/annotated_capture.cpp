@@ -7,11 +7,30 @@
 
 #include "dissectors/capture/wiretap_file.h"
 #include "model/error.h"
+#include "model/strings.h"
 
 namespace sigverdict {
 namespace {
 
 namespace fs = std::filesystem;
+
+constexpr std::string_view our_name = "sigverdict";
+
+std::string_view text_option(wtap_block_t block, guint option) {
+  char* text = nullptr;
+  if (block == nullptr) return {};
+  option == OPT_COMMENT ? wtap_block_get_nth_string_option_value(block, option, 0, &text)
+                        : wtap_block_get_string_option_value(block, option, &text);
+  return text != nullptr ? text : "";
+}
+
+// "24.501/registration PASS: step 1 passed"
+bool is_verdict_comment(std::string_view comment) {
+  if (take_until(comment, ' ').find('/') == std::string_view::npos) return false;
+  const std::string_view verdict = take_until(comment, ':');
+  return (verdict == "PASS" || verdict == "FAIL" || verdict == "INCONC") &&
+         comment.find("step ") != std::string_view::npos;
+}
 
 class PcapngCopy {
  public:
@@ -20,6 +39,10 @@ class PcapngCopy {
     // Secrets that were embedded for decryption must not travel with a report.
     parameters_.dsbs_initial = nullptr;
     parameters_.dsbs_growing = nullptr;
+    if (parameters_.shb_hdrs != nullptr && parameters_.shb_hdrs->len > 0) {
+      wtap_block_set_string_option_value(g_array_index(parameters_.shb_hdrs, wtap_block_t, 0), OPT_SHB_USERAPPL,
+                                         our_name.data(), our_name.size());
+    }
     const int format = wtap_pcapng_file_type_subtype();
     dumper_ = path == "-" ? wtap_dump_open_stdout(format, WTAP_UNCOMPRESSED, &parameters_, &error_, &detail_)
                           : wtap_dump_open(path.c_str(), format, WTAP_UNCOMPRESSED, &parameters_, &error_, &detail_);
@@ -80,6 +103,19 @@ void copy_with_comments(const std::string& input, const FrameComments& comments,
 }
 
 }  // namespace
+
+bool is_annotated_capture(const std::string& path) {
+  WiretapFile file(path);
+  if (wtap_file_type_subtype(file.handle()) != wtap_pcapng_file_type_subtype()) return false;
+  const std::string_view writer = text_option(wtap_file_get_shb(file.handle(), 0), OPT_SHB_USERAPPL);
+  if (writer == our_name) return true;
+  // Version 0.1.0 left the original's name there, so only its comments tell. A merged file holds more than our copy.
+  constexpr std::uint32_t frames_searched = 1'000'000;
+  while (!writer.starts_with("Mergecap") && file.frame_number() < frames_searched && file.next()) {
+    if (is_verdict_comment(text_option(file.record().block, OPT_COMMENT))) return true;
+  }
+  return false;
+}
 
 void write_annotated_capture(const std::string& input, const FrameComments& comments, const std::string& output) {
   std::error_code error;

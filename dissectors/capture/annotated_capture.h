@@ -14,4 +14,7 @@ using FrameComments = std::map<std::uint32_t, std::vector<std::string>>;
 /// at all; "-" is standard output. Throws UserError.
 void write_annotated_capture(const std::string& input, const FrameComments& comments, const std::string& output);
 
+/// Whether write_annotated_capture wrote it. Throws UserError if it is no capture.
+bool is_annotated_capture(const std::string& path);
+
 }  // namespace sigverdict
