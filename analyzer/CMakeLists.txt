@@ -7,8 +7,12 @@ sigverdict_embed(sigverdict_language embedded_rules ${PROJECT_SOURCE_DIR}/rules/
 sigverdict_library(sigverdict_engine FOLDERS engine PUBLIC sigverdict_language Boost::headers)
 sigverdict_library(sigverdict_authoring FOLDERS authoring PUBLIC sigverdict_language)
 
-sigverdict_library(sigverdict_tracking FOLDERS ue PUBLIC sigverdict_dissectors)
-sigverdict_library(sigverdict_pipeline FOLDERS pipeline PUBLIC sigverdict_tracking sigverdict_engine sigverdict_reports)
+# These get finished messages, and link no dissector.
+sigverdict_library(sigverdict_identity FOLDERS identity PUBLIC sigverdict_model)
+sigverdict_library(sigverdict_facts FOLDERS facts PUBLIC sigverdict_identity)
+
+sigverdict_library(sigverdict_pipeline FOLDERS pipeline
+  PUBLIC sigverdict_dissectors sigverdict_facts sigverdict_engine sigverdict_reports)
 target_compile_definitions(sigverdict_pipeline PUBLIC SIGVERDICT_VERSION="${PROJECT_VERSION}")
 
 file(GLOB command_line CONFIGURE_DEPENDS cli/*.cpp)

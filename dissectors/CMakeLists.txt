@@ -7,7 +7,7 @@ find_library(WIRETAP_LIBRARY wiretap HINTS ${WIRESHARK_LIBDIR} REQUIRED)
 find_package(ZLIB REQUIRED)
 
 sigverdict_library(sigverdict_dissectors
-  FOLDERS . capture transport radio wireshark
+  FOLDERS . capture transport links links/feedback links/radio dissection wireshark
   PUBLIC sigverdict_model sigverdict_security
   PRIVATE PkgConfig::WIRESHARK ${WIRETAP_LIBRARY} PkgConfig::PCAP PkgConfig::GCRYPT ZLIB::ZLIB ${CMAKE_DL_LIBS})
 sigverdict_embed(sigverdict_dissectors table_files tables/*.table)

@@ -24,6 +24,9 @@ class IpAddress {
   explicit operator bool() const { return size_ != 0; }
   bool is_v6() const { return size_ == 16; }
   ByteView bytes() const { return {bytes_.data(), size_}; }
+  /// The two halves of an IPv6 address. Empty for any other.
+  ByteView prefix() const { return is_v6() ? bytes().first(8) : ByteView(); }
+  ByteView interface_id() const { return is_v6() ? bytes().last(8) : ByteView(); }
   std::uint64_t hash() const { return hash_bytes(bytes()); }
   std::string text() const;
 

@@ -2,7 +2,18 @@
 
 #include <fmt/core.h>
 
+#include "dissectors/wireshark/library.h"
+
 namespace sigverdict {
+
+MessageReader::MessageReader(DissectorPool& pool, const ReaderOptions& options, MessageSink& sink)
+    : pool_(pool),
+      requests_(pool),
+      facts_(vocabulary(), tallies_, sink),
+      identity_(vocabulary(), tallies_, facts_),
+      finisher_(requests_, identity_),
+      links_(pool, requests_, options.keys, finisher_),
+      unframer_(*this, options.links) {}
 
 void MessageReader::add(const Packet& packet) {
   ++tallies_.of(packet.frame.file).packets;
@@ -23,30 +34,21 @@ void MessageReader::add(const Packet& packet) {
 }
 
 void MessageReader::add_gap(std::string reason, std::optional<Frame> frame) {
-  catch_up();
-  tracker_.add_gap({now(), std::move(reason), frame});
+  links_.add_gap({now(), std::move(reason), frame});
 }
 
 void MessageReader::on_unit(Unit unit) {
   // What is given up on after a wait comes late, and must not turn time back.
   unit.origin.time = clock_.now();
-  Unit& queued = waiting_.emplace_back(std::move(unit));
-  queued.job.done = queued.kind != Unit::Kind::signalling;
-  if (!queued.job.done) pool_.submit(queued.job);
-  while (!waiting_.empty() && (waiting_.front().job.done || waiting_.size() > pool_.capacity())) take_oldest();
-}
-
-void MessageReader::take_oldest() {
-  pool_.wait(waiting_.front().job);
-  tracker_.add(std::move(waiting_.front()));
-  waiting_.pop_front();
+  links_.add(std::move(unit));
 }
 
 void MessageReader::catch_up() {
-  while (!waiting_.empty()) take_oldest();
+  links_.catch_up();
+  finisher_.catch_up();
 }
 
-// Warnings and reasons are listed as they first come, and how far the tracker lags depends on the number of workers.
+// Warnings and reasons are listed as they first come, and how far the stages lag depends on the number of workers.
 void MessageReader::warn(std::string text) {
   catch_up();
   tallies_.warn(std::move(text));
@@ -59,14 +61,14 @@ void MessageReader::on_skipped(std::string_view reason, Frame frame) {
 
 void MessageReader::flush(Duration silence) {
   silence_ = silence;
-  catch_up();
-  tracker_.advance(now());
+  links_.advance(now());
+  finisher_.catch_up();
 }
 
 void MessageReader::finish() {
   unframer_.expire(Time::max());
-  catch_up();
-  tracker_.finish(now());
+  links_.finish(now());
+  finisher_.catch_up();
 }
 
 }  // namespace sigverdict

@@ -1,9 +1,10 @@
 #pragma once
 
-#include <deque>
-
-#include "analyzer/ue/tracker.h"
+#include "analyzer/facts/facts.h"
+#include "analyzer/identity/identity.h"
 #include "dissectors/capture/capture_clock.h"
+#include "dissectors/dissection/finisher.h"
+#include "dissectors/links/links.h"
 #include "dissectors/transport/unframer.h"
 
 namespace sigverdict {
@@ -13,12 +14,11 @@ struct ReaderOptions {
   LinkOverrides links;
 };
 
-/// Packets in, messages out. PDUs are dissected ahead in the pool and then taken in capture order, so the number of
-/// workers changes nothing but the speed.
+/// Packets in, messages out: the stages from transport to facts, joined. The number of workers changes nothing but the
+/// speed.
 class MessageReader : private UnitSink {
  public:
-  MessageReader(DissectorPool& pool, const ReaderOptions& options, MessageSink& sink)
-      : pool_(pool), unframer_(*this, options.links), tracker_(pool, options.keys, tallies_, sink) {}
+  MessageReader(DissectorPool& pool, const ReaderOptions& options, MessageSink& sink);
   ~MessageReader() override { pool_.abandon(); }
 
   void add(const Packet& packet);
@@ -37,16 +37,18 @@ class MessageReader : private UnitSink {
   void on_unit(Unit unit) override;
   void on_skipped(std::string_view reason, Frame frame) override;
   void warn(std::string text);
-  void take_oldest();
   void catch_up();
 
   DissectorPool& pool_;
   Tallies tallies_;
   CaptureClock clock_;
   Duration silence_{};
+  Requests requests_;
+  Facts facts_;
+  Identity identity_;
+  Finisher finisher_;
+  Links links_;
   Unframer unframer_;
-  Tracker tracker_;
-  std::deque<Unit> waiting_;
 };
 
 }  // namespace sigverdict

@@ -19,9 +19,9 @@ constexpr std::string_view our_name = "sigverdict";
 std::string_view text_option(wtap_block_t block, guint option) {
   char* text = nullptr;
   if (block == nullptr) return {};
-  option == OPT_COMMENT ? wtap_block_get_nth_string_option_value(block, option, 0, &text)
-                        : wtap_block_get_string_option_value(block, option, &text);
-  return text != nullptr ? text : "";
+  const auto status = option == OPT_COMMENT ? wtap_block_get_nth_string_option_value(block, option, 0, &text)
+                                            : wtap_block_get_string_option_value(block, option, &text);
+  return status == WTAP_OPTTYPE_SUCCESS && text != nullptr ? text : "";
 }
 
 // "24.501/registration PASS: step 1 passed"

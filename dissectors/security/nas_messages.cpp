@@ -56,6 +56,7 @@ NasKind emm_kind(std::uint8_t type) {
     case 0x4D: return NasKind::other_initial;  // CONTROL PLANE SERVICE REQUEST
     case 0x52: return NasKind::authentication_request;
     case 0x53: return NasKind::authentication_response;
+    case 0x56: return NasKind::identity_response;
     case 0x54:
     case 0x5C: return NasKind::authentication_refusal;
     case 0x5D: return NasKind::security_mode_command;
@@ -77,6 +78,7 @@ NasKind fivegmm_kind(std::uint8_t type) {
     case 0x57: return NasKind::authentication_response;
     case 0x58:
     case 0x59: return NasKind::authentication_refusal;
+    case 0x5C: return NasKind::identity_response;
     case 0x5D: return NasKind::security_mode_command;
     case 0x5E: return NasKind::security_mode_complete;
     case 0x5F: return NasKind::security_mode_reject;
@@ -126,6 +128,13 @@ bool looks_like_nas(System system, ByteView message) {
   }
   const std::uint8_t type = read_message(system, message).type;
   return type >= 0x41 && type <= 0x6F;
+}
+
+bool may_change_identity(System system, ByteView message) {
+  const std::uint8_t type = read_message(system, message).type;
+  const std::uint8_t reallocation = system == System::eps ? 0x50 : 0x54;
+  // Registration, attach, tracking area update, service request and their ends lie below 0x50 in both systems.
+  return (type >= 0x41 && type < 0x50 && type != 0x43) || type == reallocation || type == 0x5E;
 }
 
 std::optional<Ksi> initial_ksi(System system, ByteView message) {

@@ -37,6 +37,7 @@ enum class NasKind : std::uint8_t {
   other,
   registration,  ///< REGISTRATION REQUEST or ATTACH REQUEST.
   other_initial,
+  identity_response,
   authentication_request,
   authentication_response,
   authentication_refusal,  ///< FAILURE or REJECT.
@@ -67,6 +68,9 @@ NasKind nas_kind(System system, ByteView message);
 
 /// Whether the bytes begin as a plain message does. Ciphertext seldom does.
 bool looks_like_nas(System system, ByteView message);
+
+/// Whether the message may show or assign an identity, or begin or end a registration.
+bool may_change_identity(System system, ByteView message);
 
 /// The key set that the UE names in an initial message. Nothing for any other message.
 std::optional<Ksi> initial_ksi(System system, ByteView message);

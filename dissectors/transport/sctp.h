@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include "dissectors/transport/recent_set.h"
 #include "dissectors/transport/unit.h"
+#include "model/recent_set.h"
 
 namespace sigverdict {
 

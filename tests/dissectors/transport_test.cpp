@@ -4,11 +4,11 @@
 
 #include "dissectors/capture/capture_clock.h"
 #include "dissectors/capture/stream_parser.h"
-#include "dissectors/radio/rlc.h"
-#include "dissectors/transport/recent_set.h"
+#include "dissectors/links/radio/rlc.h"
 #include "dissectors/transport/unframer.h"
 #include "dissectors/wireshark/library.h"
 #include "model/error.h"
+#include "model/recent_set.h"
 #include "tests/support/traces.h"
 
 namespace sigverdict::test {

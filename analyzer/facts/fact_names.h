@@ -1,0 +1,34 @@
+#pragma once
+
+#include "model/layers.h"
+
+namespace sigverdict {
+
+/// The fields that this stage fills, looked up once.
+struct FactNames : KnownStrata {
+  const FieldSpec& ue = all.facts;
+  const FieldSpec& imsi = ue["imsi"];
+  const FieldSpec& rat = ue["rat"];
+  const FieldSpec& cell = ue["cell"];
+  const FieldSpec& sib1 = ue["sib1"];
+  const FieldSpec& ksi = ue["ksi"];
+  const FieldSpec& ciphering = ue["ciphering"];
+  const FieldSpec& session = ue["session"];
+  const FieldSpec& all_sessions_known = ue["all_sessions_known"];
+  const FieldSpec& bearer = ue["bearer"];
+  const FieldSpec& pti = ue["pti"];
+  const FieldSpec& ims_registered = ue["ims_registered"];
+  const FieldSpec& emergency_call = ue["emergency_call"];
+  const FieldSpec& drb = ue["drb"];
+
+  const FieldSpec& sip_fields = all.find_protocol("sip")->fields;
+  const FieldSpec& sip_transport = sip_fields["transport"];
+  const FieldSpec& sip_source = sip_fields["source"];
+  const FieldSpec& sip_destination = sip_fields["destination"];
+  const FieldSpec& sip_session = sip_fields["session"];
+  const FieldSpec& sip_challenged = sip_fields["challenged"];
+  const FieldSpec& sip_dialog = sip_fields["dialog"];
+  const FieldSpec& sip_registration = sip_fields["registration"];
+};
+
+}  // namespace sigverdict

@@ -1,0 +1,114 @@
+#include "analyzer/facts/facts.h"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+namespace sigverdict {
+namespace {
+
+void add_endpoint(Fields& sip, const FieldSpec& spec, const Endpoint& end) {
+  if (!end.address) return;
+  const Fields::Open open = sip.add(spec);
+  sip.add(spec["ip"], end.address.text());
+  sip.add(spec["port"], end.port);
+  sip.close(open);
+}
+
+}  // namespace
+
+MessagePtr Facts::on_signalling(const Ue* ue, Signalling&& signalling) {
+  Message& message = signalling.message;
+  if (ue != nullptr) {
+    State& state = state_of(*ue);
+    if (!message.layers.empty()) state.facts.locate(message, signalling.rat, signalling.frequency, cells_);
+    MessagePtr published = publish(*ue, state, std::move(message));
+    state.facts.apply(*published);
+    return published;
+  }
+  const Layer& layer = message.layers.front();
+  if (is(layer, "SIB1") && !layer.malformed && !signalling.cut_short)
+    cells_.hear(signalling.rat, layer.fields, signalling.frequency, message.time);
+  if (message.unreadable && !is(layer, "Paging")) {
+    sink_.on_gap({message.time, "a message is " + message.unreadable->reason, message.frames.front()});
+  }
+  return give_out(std::move(message));
+}
+
+void Facts::add_route(Fields& sip, const Route& route, std::optional<std::int64_t> session) const {
+  if (route.transport != Transport::none) {
+    sip.add(names_.sip_transport, route.transport == Transport::tcp   ? "TCP"
+                                  : route.transport == Transport::udp ? "UDP"
+                                                                      : "SCTP");
+  }
+  add_endpoint(sip, names_.sip_source, route.source);
+  add_endpoint(sip, names_.sip_destination, route.destination);
+  if (session) sip.add(names_.sip_session, *session);
+}
+
+void Facts::on_user_packet(const Place& place, UserPacket&& packet) {
+  Message& message = packet.message;
+  if (message.layers.empty() && !packet.prefix) return;
+  State& state = state_of(*place.ue);
+  const IpAddress& address = ue_end(packet.route, place.direction).address;
+  std::optional<std::int64_t> carrier;
+  if (packet.drb) carrier = state.facts.session_of_drb(*packet.drb);
+  if (place.resource) carrier = state.facts.session_of_bearer(*place.resource);
+  if (packet.prefix) return state.facts.set_prefix(carrier, address, packet.prefix);
+
+  const std::optional<std::int64_t> session = state.sessions.find(state.facts, carrier, address);
+  Layer& sip = message.layers.front();
+  add_route(sip.fields, packet.route, session);
+  if (!message.unreadable) {
+    state.sessions.remember(address, session);
+    state.sip.process(sip, place.direction, address, session && state.facts.is_emergency(*session));
+  }
+  publish(*place.ue, state, std::move(message));
+  state.facts.set_ims_state(state.sip.is_registered(), state.sip.has_emergency_call());
+}
+
+MessagePtr Facts::publish(const Ue& ue, State& state, Message message) {
+  if (!std::exchange(state.published, true)) ++tallies_.of(message.frames.front().file).ues;
+  state.facts.set_imsi(ue.imsi);
+  message.ue = ue.view;
+  message.facts = state.facts.snapshot(cells_);
+  return give_out(std::move(message));
+}
+
+MessagePtr Facts::give_out(Message message) {
+  const Frame frame = message.frames.front();
+  if (message.unreadable) {
+    tallies_.skip("messages that are " + message.unreadable->reason, frame);
+    if (!std::exchange(has_unreadable_, true)) {
+      tallies_.warn(fmt::format(
+          "frame {} is the first with an unreadable message; a procedure that begins in such a message is not judged",
+          frame.number));
+    }
+  }
+  for (const Layer& layer : message.layers) {
+    if (!message.relayed) tallies_.count(layer.kind->protocol->name, frame);
+  }
+  auto shared = std::make_shared<const Message>(std::move(message));
+  sink_.on_message(shared);
+  return shared;
+}
+
+UeSink::Interest Facts::interest_in(const Ue& ue) const {
+  if (sink_.is_waiting_for(ue.view->id)) return Interest::is_waited_for;
+  const auto state = states_.find(ue.key);
+  if (state == states_.end()) return Interest::none;
+  if (state->second.sip.is_in_use()) return Interest::may_return;
+  return state->second.facts.is_deregistered() ? Interest::left : Interest::none;
+}
+
+bool Facts::has_dialog(const Ue& ue, std::string_view call_id) const {
+  const auto state = states_.find(ue.key);
+  return state != states_.end() && state->second.sip.has_dialog(call_id);
+}
+
+void Facts::on_ue_forgotten(const Ue& ue) {
+  states_.erase(ue.key);
+  sink_.on_ue_forgotten(ue.view->id);
+}
+
+}  // namespace sigverdict

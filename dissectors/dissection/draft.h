@@ -1,0 +1,28 @@
+#pragma once
+
+#include "dissectors/dissection/requests.h"
+#include "model/signal.h"
+
+// What the links hand on: signals whose innermost part is plain text, but may not be dissected yet.
+namespace sigverdict {
+
+struct PlainNas {
+  RequestPtr message;
+  RequestPtr whole;  ///< From the container of an initial message (TS 24.501 4.4.6). May be null.
+};
+
+struct Draft {
+  Signal signal;
+  std::optional<PlainNas> nas;  ///< For Signalling.
+  RequestPtr sip;               ///< For a UserPacket.
+};
+
+class DraftSink {
+ public:
+  virtual ~DraftSink() = default;
+  virtual void on_draft(Draft&& draft) = 0;
+
+  void on_signal(Signal&& signal) { on_draft({std::move(signal)}); }
+};
+
+}  // namespace sigverdict

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <utility>
+
+#include "dissectors/dissector_pool.h"
+
+namespace sigverdict {
+
+/// A PDU that the links have brought to light, and in time its dissection.
+struct Request {
+  DissectorPool::Job job;
+  bool sent = false;
+  bool shared = false;  ///< Feedback reads its layers too, sooner or later, so they must not be moved.
+
+  /// Of a NAS message without its security header.
+  Dissection& nas() { return job.result.inner.empty() ? job.result.outer : job.result.inner.front().second; }
+};
+
+using RequestPtr = std::shared_ptr<Request>;
+
+inline RequestPtr make_request(DissectorPool::Job job) {
+  const bool done = job.done;
+  return std::make_shared<Request>(Request{std::move(job), done});
+}
+
+/// Keeps requests alive while the pool works on them.
+class Requests {
+ public:
+  explicit Requests(DissectorPool& pool) : pool_(pool) {}
+
+  /// Does nothing the second time.
+  void send(const RequestPtr& request) {
+    if (std::exchange(request->sent, true)) return;
+    while (!open_.empty() && open_.front()->job.done) open_.pop_front();
+    open_.push_back(request);
+    pool_.submit(request->job);
+  }
+
+  Request& wait(const RequestPtr& request) {
+    send(request);
+    pool_.wait(request->job);
+    return *request;
+  }
+
+  /// How many things may be under way in a stage before it waits for the oldest.
+  std::size_t window() const { return pool_.capacity(); }
+
+ private:
+  DissectorPool& pool_;
+  std::deque<RequestPtr> open_;
+};
+
+}  // namespace sigverdict

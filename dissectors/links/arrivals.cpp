@@ -1,0 +1,116 @@
+#include "dissectors/links/arrivals.h"
+
+#include "dissectors/dissection/unreadable.h"
+
+namespace sigverdict {
+namespace {
+
+bool must_wait(const Arrival& arrival, Time now) {
+  const Connection* connection = arrival.connection.get();
+  const bool awaits_identity = connection != nullptr && !connection->identified && connection->seen_from_start &&
+                               connection->open && now - arrival.origin.time < Arrivals::longest_wait;
+  return !arrival.dropped && (awaits_identity || now < arrival.hold_until);
+}
+
+bool starts_ciphering(const Layer& layer) {
+  return layer.kind->protocol->stratum->bit == strata().rrc && layer.kind->name.starts_with("SecurityMode");
+}
+
+SubscriberState state_of(const SubscriberContext& subscriber) {
+  const ConnectionPtr core = subscriber.open_connection(false);
+  return {subscriber.id, subscriber.imsi, subscriber.visible, core || subscriber.open_connection(true),
+          core ? std::optional(core->id) : std::nullopt};
+}
+
+}  // namespace
+
+std::shared_ptr<Arrival> Arrivals::add(const Origin& origin, ConnectionPtr connection) {
+  std::shared_ptr<Arrival> arrival = queue_.emplace_back(std::make_shared<Arrival>());
+  arrival->beside_core = connection && !connection->readable && connection->subscriber->open_connection(false);
+  arrival->origin = origin;
+  arrival->connection = std::move(connection);
+  arrival->message.time = origin.time;
+  arrival->message.frames = {origin.frame};
+  arrival->message.direction = origin.direction.value_or(Direction::uplink);
+  return arrival;
+}
+
+void Arrivals::add_loss(const Origin& origin, ConnectionPtr connection, Gap gap) {
+  add(origin, std::move(connection))->other = std::make_unique<Draft>(Draft{Loss{std::move(gap)}});
+}
+
+void Arrivals::release(Time now) {
+  constexpr std::size_t most_waiting = 100'000;
+  for (; !queue_.empty() && (queue_.size() >= most_waiting || !must_wait(*queue_.front(), now)); queue_.pop_front()) {
+    Arrival& first = *queue_.front();
+    if (!first.dropped && !(first.connection && first.connection->mirror)) give_out(first);
+  }
+}
+
+// Returns whether the message is to be given out: RRC and its relay by the RAN stand in for each other.
+bool Arrivals::follow_visibility(const Arrival& arrival, SubscriberContext& subscriber) {
+  const Message& message = arrival.message;
+  const Connection& connection = *arrival.connection;
+  const Rat rat = arrival.origin.rat.value_or(connection.rat);
+  Strata& visible = subscriber.visible;
+  if (!arrival.shows.empty()) {
+    visible |= arrival.shows;
+    return false;
+  }
+  if (rat == Rat::utra || rat == Rat::geran) {
+    visible |= strata().cs;
+  } else if (connection.interface == Interface::core) {
+    const ConnectionPtr radio = subscriber.open_connection(true);
+    // Ciphering may have begun while this message waited. If it still has its NAS message, no RRC message showed that.
+    const bool has_radio =
+        radio && radio->rat == rat && (radio->readable || (message.time <= radio->last_readable && !arrival.nas));
+    const bool opens = !message.layers.empty() && is(message.layers.front(), "InitialUEMessage");
+    if (!has_radio && (opens || radio)) visible = visible.without(strata().rrc);
+    visible |= strata().ran;
+    return !message.relayed || !visible.overlaps(strata().rrc);
+  } else if (shows_rrc(connection.interface)) {
+    // The start of ciphering comes after the message on N2 or S1 that stands in for the RRC messages behind it.
+    const bool is_hidden = message.unreadable || std::ranges::any_of(message.layers, starts_ciphering);
+    if (arrival.beside_core || (is_hidden && !connection.readable && subscriber.open_connection(false))) {
+      // N2 or S1 still shows the NAS messages.
+      visible = visible.without(strata().rrc);
+      sink_.on_signal(Skipped{"RRC messages that are " + (message.unreadable ? message.unreadable->reason : "ciphered"),
+                              message.frames.front()});
+      return false;
+    }
+    visible |= strata().rrc;
+  }
+  return true;
+}
+
+void Arrivals::give_out(Arrival& arrival) {
+  const Origin& origin = arrival.origin;
+  SubscriberContext* subscriber = arrival.connection ? arrival.connection->subscriber.get() : nullptr;
+  if (subscriber != nullptr) subscriber->last_active = origin.time;
+  if (arrival.other) {
+    if (subscriber != nullptr) {
+      subscriber->published = true;
+      if (auto* loss = std::get_if<Loss>(&arrival.other->signal)) loss->subscriber = subscriber->id;
+      if (auto* packet = std::get_if<UserPacket>(&arrival.other->signal)) packet->owner = subscriber->id;
+    }
+    return sink_.on_draft(std::move(*arrival.other));
+  }
+  Signalling out{.rat = origin.rat.value_or(Rat::nr), .frequency = origin.frequency, .cut_short = origin.cut_short};
+  if (subscriber != nullptr) {
+    const Strata before = subscriber->visible;
+    if (!follow_visibility(arrival, *subscriber)) {
+      if (subscriber->published && subscriber->visible != before)
+        sink_.on_signal(Visibility{subscriber->id, subscriber->visible});
+      return;
+    }
+    subscriber->published = true;
+    out.subscriber = state_of(*subscriber);
+    out.rat = origin.rat.value_or(arrival.connection->rat);
+    if (arrival.connection->interface == Interface::mac && origin.radio->id <= UINT16_MAX)
+      out.rnti = static_cast<std::uint16_t>(origin.radio->id);
+  }
+  out.message = std::move(arrival.message);
+  sink_.on_draft({std::move(out), std::move(arrival.nas)});
+}
+
+}  // namespace sigverdict

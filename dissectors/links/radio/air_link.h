@@ -1,0 +1,78 @@
+#pragma once
+
+#include <deque>
+
+#include "dissectors/dissection/requests.h"
+#include "dissectors/links/radio/radio_bearers.h"
+#include "dissectors/links/subscriber.h"
+
+namespace sigverdict {
+
+struct AirUnit;
+
+/// One UE's radio connection on MAC or F1. Three parts of the links work on it, each at its own place in the capture,
+/// so each keeps to its own members.
+struct AirLink {
+  explicit AirLink(Rat technology) : rat(technology), lane{RadioBearers(technology)} {}
+
+  Rat rat;
+
+  /// The router's, which is furthest ahead.
+  struct Routing {
+    std::uint64_t station = 0;
+    std::uint64_t rnti = 0;
+    std::uint32_t file = 0;
+    IpAddress address;
+    std::optional<std::int64_t> cu_id;
+    Time last_active{};
+    std::array<bool, 2> has_used_srb1{};  ///< By direction.
+    RepeatFilter requests;
+  } routing;
+
+  struct Lane {
+    RadioBearers bearers;
+    bool trusted = false;  ///< It was seen from its start, or has carried sound NAS, so its RRC is not ciphertext.
+    std::optional<Time> released_at;
+    std::optional<std::uint64_t> next_rnti;  ///< Given in a handover command.
+    std::deque<AirUnit*> backlog;
+  } lane;
+
+  ConnectionPtr connection;  ///< The readers', which go in capture order.
+};
+
+using AirLinkPtr = std::shared_ptr<AirLink>;
+
+/// Whether an RRC message ends its connection, and does not just suspend it.
+inline bool releases_connection(const Layer& rrc) {
+  return rrc.kind->name.ends_with("Release") && !rrc.fields["suspendConfig"] && !rrc.fields["resumeIdentity"];
+}
+
+/// What RLC and PDCP made of a unit.
+struct AirItem {
+  enum class Kind : std::uint8_t { rrc, ip, unreadable, ciphered_rrc, loss };
+  Kind kind = Kind::rrc;
+  RequestPtr rrc;
+  Bytes ip;
+  std::uint8_t drb = 0;
+  Unreadable why;
+  std::optional<Gap> loss;
+};
+
+/// A unit, with what the radio layers make of it. Without a link, it only keeps its place in the order.
+struct AirUnit {
+  Unit unit;
+  AirLinkPtr link;
+  AirLinkPtr former;         ///< The link that it re-establishes or resumes.
+  bool is_data = false;      ///< It is on a data radio bearer.
+  bool is_new_user = false;  ///< Its C-RNTI was released long ago, and is another UE's now.
+  std::vector<AirItem> items;
+
+  // While its lane is at work on it.
+  bool begun = false;
+  bool done = false;
+  RadioBearers::BearerId bearer;
+  std::vector<Bytes> pdcp_pdus;  ///< Last first.
+  bool awaits_rrc = false;       ///< The last item may reconfigure the bearers.
+};
+
+}  // namespace sigverdict
