@@ -1,8 +1,22 @@
 #include "model/fields.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 namespace sigverdict {
+
+std::vector<Field> Field::named_like(const FieldSpec& child) const {
+  const std::vector<Fields::Node>& nodes = owner_->nodes();
+  std::vector<Field> found;
+  for (std::uint32_t at = index_ + 1; at < index_ + nodes[index_].size;) {
+    const FieldSpec& candidate = *nodes[at].spec;
+    if (candidate.reach != FieldSpec::Reach::own && candidate.type == child.type && candidate.name == child.name)
+      found.push_back({owner_, at});
+    at += child.reach == FieldSpec::Reach::child ? nodes[at].size : 1;
+  }
+  return found;
+}
 
 void Fields::add_copy(const FieldSpec& spec, Field original) {
   if (!original) return;
@@ -17,7 +31,9 @@ void Fields::add_copy(const FieldSpec& spec, Field original) {
 std::string value_text(Field field) {
   if (const std::optional<std::int64_t> number = field.number()) {
     const NamedValue* named = field.spec().value_of(*number);
-    return named != nullptr ? named->name : std::to_string(*number);
+    if (named != nullptr) return named->name;
+    if (field.spec().type == FieldType::duration) return fmt::format("{} s", to_seconds(Duration(*number)));
+    return std::to_string(*number);
   }
   return field.spec().type == FieldType::bytes ? to_hex(field.bytes()) : std::string(field.text());
 }

@@ -38,6 +38,7 @@ class Field {
  private:
   friend class Fields;
   Field(const Fields* owner, std::uint32_t index) : owner_(owner), index_(index) {}
+  std::vector<Field> named_like(const FieldSpec& child) const;
 
   const Fields* owner_ = nullptr;
   std::uint32_t index_ = 0;
@@ -117,6 +118,10 @@ inline Field::Range Field::all(std::string_view name) const {
 template <typename Visit>
 void Field::for_each(const FieldSpec& child, const Visit& visit) const {
   if (owner_ == nullptr) return;
+  if (child.reach != FieldSpec::Reach::own) {
+    for (const Field field : named_like(child)) visit(field);
+    return;
+  }
   const Fields::Node* nodes = owner_->nodes().data();
   const Fields::Node* end = nodes + index_ + nodes[index_].size;
   for (const Fields::Node* node = nodes + index_ + 1;; ++node) {
@@ -140,7 +145,8 @@ inline Field::Range& Field::Range::operator++() {
 }
 
 inline std::optional<std::int64_t> Field::number() const {
-  if (owner_ == nullptr || index_ == 0 || spec().type != FieldType::number) return std::nullopt;
+  if (owner_ == nullptr || index_ == 0) return std::nullopt;
+  if (spec().type != FieldType::number && spec().type != FieldType::duration) return std::nullopt;
   return owner_->nodes()[index_].value;
 }
 

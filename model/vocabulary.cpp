@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "model/strings.h"
+
 namespace sigverdict {
 namespace {
 
@@ -30,6 +32,14 @@ const NamedValue* FieldSpec::value_of(std::int64_t number) const {
 }
 
 const NamedValue* FieldSpec::value_named(std::string_view wanted) const { return find_named(values, wanted); }
+
+std::string plain_spelling(std::string_view name) {
+  std::string plain;
+  for (const char c : name) {
+    if (is_digit(c) || is_lower(to_lower(c))) plain += to_lower(c);
+  }
+  return plain;
+}
 
 std::string MessageKind::full_name() const { return protocol->name + '.' + name; }
 

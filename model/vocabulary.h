@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <functional>
+#include <limits>
 #include <list>
 #include <map>
 #include <optional>
@@ -46,7 +47,10 @@ struct Stratum {
   std::string when_missing;  ///< "the capture has no user-plane packet of this UE"
 };
 
-enum class FieldType : std::uint8_t { group, number, text, bytes };
+enum class FieldType : std::uint8_t { group, number, text, bytes, duration };
+
+/// A timer that never expires, as a value of FieldType::duration, which counts nanoseconds.
+constexpr std::int64_t endless = std::numeric_limits<std::int64_t>::max() / 4;
 
 struct NamedValue {
   std::int64_t number = 0;
@@ -63,6 +67,21 @@ struct FieldSpec {
   bool hidden = false;   ///< For the program's own use: rules cannot name it, and no report shows it.
   std::vector<NamedValue> values;
   std::list<FieldSpec> children;
+  bool yields = false;  ///< A variable may have its name, for rules that are older than it may have one.
+  /// Decides `==` for text that has several spellings, such as a URI.
+  bool (*equal)(std::string_view, std::string_view) = nullptr;
+
+  // The rest is for fields that MessageContents gives. One type may stand in many places, so they form a graph.
+  enum class Reach : std::uint8_t {
+    own,         ///< It has one parent, and is found by its address.
+    child,       ///< It is found by its name, among the children of the field before it.
+    descendant,  ///< The same, at any depth.
+  };
+  Reach reach = Reach::own;
+  bool wrapper = false;  ///< It is a level of the coding alone, such as nonCriticalExtension.
+  bool list = false;     ///< Its name stands for its items, which are its one member.
+  std::vector<std::string> other_names;
+  std::vector<const FieldSpec*> members;
 
   const FieldSpec* find(std::string_view child) const;
   /// As find, for a name that the program itself relies on.
@@ -70,6 +89,9 @@ struct FieldSpec {
   const NamedValue* value_of(std::int64_t number) const;
   const NamedValue* value_named(std::string_view wanted) const;
 };
+
+/// A name in lower case, without its hyphens, underscores and spaces: "T3512 value" is t3512_value.
+std::string plain_spelling(std::string_view name);
 
 struct Protocol;
 
@@ -100,6 +122,27 @@ struct Protocol {
   const MessageKind* find(std::string_view kind) const;
 };
 
+/// All that messages can hold, under the names of their specifications. These are far too many to read from every
+/// message, so each is extracted only once it has been asked for, which must be before any message is read.
+class MessageContents {
+ public:
+  virtual ~MessageContents() = default;
+
+  /// The group that holds them in a message of this kind. Null if its protocol has no such names.
+  virtual const FieldSpec* of(const MessageKind& kind) = 0;
+  /// FieldSpec::members, which may have to be found out first.
+  virtual const std::vector<const FieldSpec*>& members(const FieldSpec& field) = 0;
+  /// A field of that name in any message of the protocol, to be found at any depth. Null if there is none.
+  virtual const FieldSpec* anywhere(const Protocol& protocol, std::string_view name) = 0;
+  /// The same field, to be found at any depth.
+  virtual const FieldSpec& at_any_depth(const FieldSpec& field) = 0;
+  /// Whether such a message may have one of Protocol::fields. True in doubt.
+  virtual bool can_hold(const MessageKind& kind, const FieldSpec& field) = 0;
+
+  virtual void extract(const Protocol& protocol, const FieldSpec& field) = 0;
+  virtual void extract_all() = 0;
+};
+
 struct Vocabulary {
   std::deque<Stratum> strata;
   std::deque<Protocol> protocols;
@@ -108,6 +151,7 @@ struct Vocabulary {
 
   /// Makes one of Wireshark's own fields available in a protocol's messages. Null if there is no such field.
   std::function<const FieldSpec*(const Protocol&, std::string_view name)> add_direct_field;
+  MessageContents* contents = nullptr;
 
   const Protocol* find_protocol(std::string_view name) const;
   const Stratum* find_stratum(std::string_view name) const;

@@ -9,6 +9,9 @@ namespace sigverdict {
 /// Warns of what compiles but cannot be meant.
 void lint(const Procedure& procedure, Diagnostics& diagnostics);
 
+/// Warns of fields that their message cannot hold.
+void lint_fields(const Procedure& procedure, const Vocabulary& vocabulary, Diagnostics& diagnostics);
+
 /// One line for each procedure.
 std::string catalogue_text(const std::vector<const Procedure*>& procedures);
 
@@ -16,7 +19,7 @@ std::string catalogue_text(const std::vector<const Procedure*>& procedures);
 std::string step_table(const Procedure& procedure);
 
 /// The messages, fields and values whose full name contains `pattern`, in which * stands for anything. Empty if none
-/// do.
+/// do. For the name of a message: all that it can hold.
 std::string vocabulary_text(const Vocabulary& vocabulary, std::string_view pattern);
 
 struct DraftOptions {

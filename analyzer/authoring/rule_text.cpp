@@ -1,5 +1,4 @@
 #include <fmt/core.h>
-#include <fnmatch.h>
 
 #include "analyzer/authoring/authoring.h"
 #include "model/strings.h"
@@ -111,53 +110,6 @@ std::string parameter_text(const RuleParameter& parameter) {
   return text;
 }
 
-class VocabularyText {
- public:
-  explicit VocabularyText(std::string_view pattern) : pattern_(fmt::format("*{}*", pattern)) {}
-
-  void add(const Protocol& protocol) {
-    for (const MessageKind& kind : protocol.kinds) {
-      // Five hundred status codes would drown the rest.
-      const bool is_listed = !is_digit(kind.name[0]) || pattern_.find(kind.name) != std::string::npos;
-      if (is_listed) line(kind.full_name(), fmt::format("message {}", arrow(kind.direction)));
-    }
-    for (const auto& [name, members] : protocol.groups) {
-      line(protocol.name + '.' + name,
-           fmt::format("messages {} to {}", members.front()->full_name(), members.back()->full_name()));
-    }
-    add(protocol.fields, protocol.name);
-  }
-
-  void add(const FieldSpec& parent, const std::string& path) {
-    constexpr const char* types[] = {"group", "number", "text", "bytes"};
-    for (const FieldSpec& field : parent.children) {
-      if (field.hidden) continue;
-      const std::string name = path + '.' + field.name;
-      const bool is_shown = line(name, fmt::format("{}{}", types[static_cast<std::size_t>(field.type)],
-                                                   field.ignore_case ? ", in any case" : ""));
-      bool is_named = is_shown;
-      for (const NamedValue& value : field.values) {
-        if (!is_shown && !matches(value.name)) continue;
-        if (!std::exchange(is_named, true)) text += name + '\n';
-        text += fmt::format("    {} = {}\n", value.name, value.number);
-      }
-      add(field, name);
-    }
-  }
-
-  std::string text;
-
- private:
-  bool matches(const std::string& name) const { return fnmatch(pattern_.c_str(), name.c_str(), FNM_CASEFOLD) == 0; }
-
-  bool line(const std::string& name, std::string_view what) {
-    if (matches(name)) text += fmt::format("{:56} {}\n", name, what);
-    return matches(name);
-  }
-
-  std::string pattern_;
-};
-
 }  // namespace
 
 std::string catalogue_text(const std::vector<const Procedure*>& procedures) {
@@ -186,13 +138,6 @@ std::string step_table(const Procedure& procedure) {
          section("Recognised by any of", marks(procedure.opening_marks)) +
          section("Without --test, also by all of", marks(procedure.distinguishing_marks)) + '\n' +
          StepTable(procedure).text() + section("Left unchecked", procedure.unchecked);
-}
-
-std::string vocabulary_text(const Vocabulary& vocabulary, std::string_view pattern) {
-  VocabularyText listing(pattern);
-  for (const Protocol& protocol : vocabulary.protocols) listing.add(protocol);
-  listing.add(vocabulary.facts, "ue");
-  return std::move(listing.text);
 }
 
 }  // namespace sigverdict

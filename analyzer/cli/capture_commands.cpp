@@ -6,6 +6,7 @@
 #include "analyzer/cli/terminal.h"
 #include "analyzer/pipeline/batch.h"
 #include "analyzer/pipeline/check.h"
+#include "dissectors/wireshark/library.h"
 #include "model/error.h"
 #include "reports/reports.h"
 
@@ -77,6 +78,7 @@ int check_command(const Arguments& arguments) {
 
 int decode_command(const Arguments& arguments) {
   const Setup setup = set_up_reading(arguments.reading);
+  if (arguments.fields) vocabulary().contents->extract_all();
   MessagePrinter printer(setup.job.ue, arguments.fields);
   const std::vector<std::string> warnings =
       read_messages(setup.job.reading, *start_dissectors(setup.job.workers), arguments.reading.captures, printer);

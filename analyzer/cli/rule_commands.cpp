@@ -99,7 +99,10 @@ int lint_rules_command(const Arguments& arguments) {
   const std::vector<const Procedure*> procedures = paths.empty() ? rules.all() : rules.own();
   // What is left of a broken rule would draw warnings that mean nothing.
   if (!diagnostics.has_errors()) {
-    for (const Procedure* procedure : procedures) lint(*procedure, diagnostics);
+    for (const Procedure* procedure : procedures) {
+      lint(*procedure, diagnostics);
+      lint_fields(*procedure, vocabulary(), diagnostics);
+    }
   }
   print_to_standard_error(printable_lines(diagnostics.text()));
   if (!diagnostics.all().empty()) return diagnostics.has_errors() ? 2 : 1;

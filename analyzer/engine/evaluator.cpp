@@ -60,6 +60,9 @@ std::int64_t wrapping_sum(std::int64_t a, std::int64_t b, bool subtract) {
 }  // namespace
 
 bool equal(const Atom& a, const Atom& b) {
+  for (const FieldSpec* spec : {a.spec, b.spec}) {
+    if (spec != nullptr && spec->equal != nullptr) return spec->equal(a.text, b.text);
+  }
   return a.number == b.number && (ignores_case(a, b) ? equal_ignoring_case(a.text, b.text) : a.text == b.text);
 }
 

@@ -53,7 +53,9 @@ std::string duration_text(Duration duration) {
 std::string atom_text(const Atom& atom) {
   constexpr std::size_t longest = 120;
   switch (atom.type) {
-    case Type::duration: return duration_text(Duration(atom.number));
+    case Type::duration:
+      if (atom.spec != nullptr && atom.spec->value_of(atom.number) != nullptr) break;
+      return duration_text(Duration(atom.number));
     case Type::group: return "present";
     case Type::bytes: return to_hex(as_bytes(atom.text.substr(0, longest)));
     case Type::text:

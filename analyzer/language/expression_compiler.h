@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "analyzer/language/field_search.h"
 #include "analyzer/language/rule.h"
 #include "analyzer/language/syntax_tree.h"
 
@@ -10,6 +11,7 @@ namespace sigverdict {
 /// Looks up the names in expressions, patterns and checks of one procedure, and checks their types.
 class ExpressionCompiler {
  public:
+  using Kinds = std::vector<const MessageKind*>;
   using Templates = std::map<std::string, const Node*, std::less<>>;
 
   ExpressionCompiler(const Vocabulary& vocabulary, const Templates& templates, const Procedure& procedure,
@@ -25,9 +27,11 @@ class ExpressionCompiler {
   Pattern enter_message(const Node& pattern);
   void leave_message() {
     protocols_.clear();
+    kinds_.clear();
     in_broken_message_ = false;
   }
   const std::vector<const Protocol*>& protocols() const { return protocols_; }
+  const Kinds& kinds() const { return kinds_; }
 
   Expression condition(const Node& node);
   /// `like` lends its named values to a bare word.
@@ -56,10 +60,19 @@ class ExpressionCompiler {
   Expression direct_field(const Node& node);
   Expression path(const Node& node, const Expression* like);
   std::optional<Expression> named_value(std::string_view word, const Expression* like) const;
-  bool find_root(const Segments& segments, std::size_t& next, Expression& out, const Expression* like);
-  bool enter_variable(const Segments& segments, std::size_t& next, const Procedure& owner, Expression& out);
+  /// `kinds` becomes those of the message that the path leads into.
+  bool find_root(const Segments& segments, std::size_t& next, Expression& out, const Expression* like, Kinds& kinds);
+  bool enter_variable(const Segments& segments, std::size_t& next, const Procedure& owner, Expression& out,
+                      Kinds& kinds);
   bool enter_layer(const Segments& segments, std::size_t& next, const std::vector<const Protocol*>& protocols,
-                   Expression& out);
+                   const Kinds& kinds, Expression& out);
+  bool enter_field(const Segments& segments, std::size_t next, const Kinds& kinds, Expression& out);
+  bool leaves_table(const Segments& segments, std::size_t next, const Kinds& kinds, const Protocol& protocol) const;
+  std::vector<FieldWay> ways_in(const Kinds& kinds, const Protocol& protocol, std::string_view name) const;
+  std::optional<FieldWay> way_to(const Node& name, const Expression& from, const Kinds& kinds);
+  const Protocol* protocol_with_content(const Kinds& kinds, std::string_view name) const;
+  bool member_has(std::string_view name) const;
+  std::vector<std::string> names_in(const FieldSpec& field, const Kinds& kinds) const;
   void unknown_name(const Node& name, const Expression* like);
   void require_comparable(const Node& node, const Expression& left, const Expression& right);
 
@@ -68,14 +81,18 @@ class ExpressionCompiler {
   const Procedure& procedure_;
   Diagnostics& diagnostics_;
   std::vector<const Protocol*> protocols_;  ///< Of the message at hand, innermost first.
+  Kinds kinds_;                             ///< The same.
   bool in_broken_message_ = false;
   const FieldSpec* member_ = nullptr;  ///< What a filter tests.
+  const Protocol* member_protocol_ = nullptr;
   const Bindings* bindings_ = nullptr;
   std::size_t expanded_checks_ = 0;
 };
 
 /// The variable of that name, if the procedure has bound it so far.
 std::optional<Slot> find_variable(const Procedure& procedure, std::string_view name);
+
+const FieldSpec* visible_child(const FieldSpec& parent, std::string_view name);
 
 Expression::Type type_of(const FieldSpec& field);
 

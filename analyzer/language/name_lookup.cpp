@@ -10,17 +10,6 @@ namespace {
 using Kind = Node::Kind;
 using Type = Expression::Type;
 
-const FieldSpec* visible_child(const FieldSpec& parent, std::string_view name) {
-  const FieldSpec* child = parent.find(name);
-  return child != nullptr && !child->hidden ? child : nullptr;
-}
-
-void add_child_names(const FieldSpec& parent, std::vector<std::string>& names) {
-  for (const FieldSpec& child : parent.children) {
-    if (!child.hidden) names.push_back(child.name);
-  }
-}
-
 std::vector<std::string> message_names(const Protocol& protocol, const std::string& prefix) {
   std::vector<std::string> names;
   for (const MessageKind& kind : protocol.kinds) names.push_back(prefix + kind.name);
@@ -69,7 +58,7 @@ std::optional<Slot> find_variable(const Procedure& procedure, std::string_view n
 }
 
 Type type_of(const FieldSpec& field) {
-  constexpr Type types[] = {Type::group, Type::number, Type::text, Type::bytes};
+  constexpr Type types[] = {Type::group, Type::number, Type::text, Type::bytes, Type::duration};
   return types[static_cast<std::size_t>(field.type)];
 }
 
@@ -99,6 +88,7 @@ Pattern::Layer ExpressionCompiler::pattern_layer(const Node& node) {
     if (std::ranges::count(protocols, kind->protocol) == 0) protocols.push_back(kind->protocol);
   }
   protocols_.insert(protocols_.begin(), protocols.begin(), protocols.end());
+  kinds_.insert(kinds_.begin(), layer.kinds.begin(), layer.kinds.end());
   std::ranges::sort(layer.kinds, {}, &MessageKind::index);
   return layer;
 }
@@ -106,6 +96,7 @@ Pattern::Layer ExpressionCompiler::pattern_layer(const Node& node) {
 Pattern ExpressionCompiler::enter_message(const Node& node) {
   Pattern pattern;
   protocols_.clear();
+  kinds_.clear();
   std::vector<std::string> texts;
   for (const Node& child : node.children) {
     if (child.kind == Kind::layer) {
@@ -160,7 +151,7 @@ Expression ExpressionCompiler::direct_field(const Node& node) {
 
 std::optional<Expression> ExpressionCompiler::named_value(std::string_view word, const Expression* like) const {
   if (const NamedValue* named = like != nullptr && like->field != nullptr ? like->field->value_named(word) : nullptr) {
-    return Expression{.type = Type::number, .number = named->number, .field = like->field};
+    return Expression{.type = type_of(*like->field), .number = named->number, .field = like->field};
   }
   const std::vector<std::string>* choices = choices_of(procedure_, like);
   if (choices != nullptr && std::ranges::count(*choices, word) > 0)
@@ -181,21 +172,25 @@ void ExpressionCompiler::unknown_name(const Node& node, const Expression* like) 
     for (const NamedValue& value : like->field->values) values.push_back(value.name);
   }
   std::vector<std::string> names = values;
-  if (member_ != nullptr) add_child_names(*member_, names);
-  for (const Protocol* protocol : protocols_) add_child_names(protocol->fields, names);
   for (const Variable& variable : procedure_.variables) names.push_back(variable.name);
+  // What a value is compared with is seldom a field that has no short name.
+  const Kinds kinds = like == nullptr ? kinds_ : Kinds();
+  if (member_ != nullptr) std::ranges::move(names_in(*member_, {}), std::back_inserter(names));
+  for (const Protocol* protocol : protocols_)
+    std::ranges::move(names_in(protocol->fields, kinds), std::back_inserter(names));
   std::string hint = did_you_mean(name, names);
   if (hint.empty() && !values.empty() && values.size() <= 12) hint = "; its values are " + joined(values, ", ");
   if (hint.empty() && like != nullptr && like->type == Type::text) hint = "; text needs double quotes";
   if (hint.empty() && !protocols_.empty())
-    hint = fmt::format("; 'sigverdict rules fields {}' lists the names", protocols_.front()->name);
+    hint = fmt::format("; 'sigverdict rules fields {}' lists the names", kinds_.front()->full_name());
   diagnostics_.error(node.range, values.empty()
                                      ? fmt::format("unknown name '{}'{}", name, hint)
                                      : fmt::format("'{}' is no value of {}{}", name, like->source.one_line(), hint));
 }
 
 bool ExpressionCompiler::enter_layer(const Segments& segments, std::size_t& next,
-                                     const std::vector<const Protocol*>& protocols, Expression& out) {
+                                     const std::vector<const Protocol*>& protocols, const Kinds& kinds,
+                                     Expression& out) {
   const std::string_view name = segments[next]->text();
   if (name == "time") {
     ++next;
@@ -205,12 +200,13 @@ bool ExpressionCompiler::enter_layer(const Segments& segments, std::size_t& next
   }
   out.path.protocol = protocol_with_field(protocols, name);
   if (out.path.protocol == nullptr && (out.path.protocol = vocabulary_.find_protocol(name)) != nullptr) ++next;
+  if (out.path.protocol == nullptr) out.path.protocol = protocol_with_content(kinds, name);
   if (out.path.protocol != nullptr) out.field = &out.path.protocol->fields;
   return out.path.protocol != nullptr;
 }
 
 bool ExpressionCompiler::enter_variable(const Segments& segments, std::size_t& next, const Procedure& owner,
-                                        Expression& out) {
+                                        Expression& out, Kinds& kinds) {
   const Node& name = *segments[next++];
   const Slot slot = *find_variable(owner, name.text());
   const Variable& variable = variable_at(owner, slot);
@@ -231,24 +227,27 @@ bool ExpressionCompiler::enter_variable(const Segments& segments, std::size_t& n
   std::vector<std::string> names;
   if (variable.kind == Variable::Kind::call) {
     if (variable.callee == nullptr) return false;
-    if (find_variable(*variable.callee, inner.text())) return enter_variable(segments, next, *variable.callee, out);
+    if (find_variable(*variable.callee, inner.text()))
+      return enter_variable(segments, next, *variable.callee, out, kinds);
     for (const Variable& known : variable.callee->variables) names.push_back(known.name);
   } else {
-    if (enter_layer(segments, next, variable.protocols, out)) return true;
+    kinds = variable.kinds;
+    if (enter_layer(segments, next, variable.protocols, kinds, out)) return true;
     if (variable.protocols.empty()) return false;
-    for (const Protocol* protocol : variable.protocols) add_child_names(protocol->fields, names);
+    for (const Protocol* protocol : variable.protocols)
+      std::ranges::move(names_in(protocol->fields, kinds), std::back_inserter(names));
   }
   diagnostics_.error(inner.range,
                      fmt::format("'{}' has no '{}'{}", name.text(), inner.text(), did_you_mean(inner.text(), names)));
   return false;
 }
 
-bool ExpressionCompiler::find_root(const Segments& segments, std::size_t& next, Expression& out,
-                                   const Expression* like) {
+bool ExpressionCompiler::find_root(const Segments& segments, std::size_t& next, Expression& out, const Expression* like,
+                                   Kinds& kinds) {
   const Node& head = *segments[0];
   const std::string_view name = head.text();
   const std::optional<Slot> slot = find_variable(procedure_, name);
-  if (member_ != nullptr && (name == "it" || visible_child(*member_, name) != nullptr)) {
+  if (member_ != nullptr && (name == "it" || member_has(name))) {
     out.path.root = Path::Root::member;
     out.field = member_;
     out.type = type_of(*member_);
@@ -261,13 +260,15 @@ bool ExpressionCompiler::find_root(const Segments& segments, std::size_t& next, 
     next = 1;
     return true;
   }
-  if (slot && protocol_with_field(protocols_, name) == nullptr) return enter_variable(segments, next, procedure_, out);
+  const Protocol* holder = protocol_with_field(protocols_, name);
+  if (slot && (holder == nullptr || holder->fields[name].yields))
+    return enter_variable(segments, next, procedure_, out, kinds);
   if (slot && variable_at(procedure_, *slot).kind != Variable::Kind::parameter) {
     diagnostics_.error(head.range,
                        fmt::format("'{}' is both a field of this message and a variable; rename the variable", name));
     return false;
   }
-  if (!protocols_.empty() && enter_layer(segments, next, protocols_, out)) return true;
+  if (!protocols_.empty() && enter_layer(segments, next, protocols_, kinds, out)) return true;
   unknown_name(head, like);
   return false;
 }
@@ -297,7 +298,8 @@ Expression ExpressionCompiler::path(const Node& node, const Expression* like) {
   Expression out = word.value_or(Expression{.operation = Expression::Operation::path, .type = Type::group});
   out.source = node.range;
   std::size_t next = word ? 1 : 0;
-  if (!word && !find_root(segments, next, out, like)) return {.source = node.range};
+  Kinds kinds = kinds_;
+  if (!word && !find_root(segments, next, out, like, kinds)) return {.source = node.range};
 
   const bool has_fields =
       !word && !out.path.time && (out.path.root != Path::Root::variable || out.path.protocol != nullptr);
@@ -305,15 +307,13 @@ Expression ExpressionCompiler::path(const Node& node, const Expression* like) {
     const Node& segment = *segments[next];
     if (segment.kind == Kind::filter && !out.path.hops.empty()) {
       const FieldSpec* outer = std::exchange(member_, out.field);
+      const Protocol* outer_protocol = member_protocol_;
+      if (out.path.protocol != nullptr) member_protocol_ = out.path.protocol;
       out.path.hops.back().filters.push_back(condition(segment[0]));
       member_ = outer;
-    } else if (const FieldSpec* child = has_fields ? visible_child(*out.field, segment.text()) : nullptr) {
-      out.path.hops.push_back({child});
-      out.field = child;
-      out.type = type_of(*child);
-    } else {
-      std::vector<std::string> names;
-      if (has_fields) add_child_names(*out.field, names);
+      member_protocol_ = outer_protocol;
+    } else if (!has_fields || !enter_field(segments, next, kinds, out)) {
+      const std::vector<std::string> names = has_fields ? names_in(*out.field, kinds) : std::vector<std::string>();
       diagnostics_.error(segment.range, fmt::format("'{}' has no '{}'{}", segments[next - 1]->text(), segment.text(),
                                                     did_you_mean(segment.text(), names)));
       return {.source = node.range};

@@ -133,6 +133,7 @@ class ProcedureCompiler {
       diagnostics_.error(name.range, fmt::format("'{}' already names something of another kind", variable.name));
     }
     earlier.protocols.insert(earlier.protocols.end(), variable.protocols.begin(), variable.protocols.end());
+    earlier.kinds.insert(earlier.kinds.end(), variable.kinds.begin(), variable.kinds.end());
     return *known;
   }
 
@@ -275,7 +276,9 @@ class ProcedureCompiler {
           fmt::format("no {} {}", out.pattern.text, within != nullptr ? within->range.one_line() : "in the window");
     if (const Node* checks = node.find(Kind::checks)) out.checks = expressions_.checks(*checks);
     if (const Node* name = node.find(Kind::as)) {
-      out.variable = bind((*name)[0], {.kind = Variable::Kind::message, .protocols = expressions_.protocols()});
+      out.variable =
+          bind((*name)[0],
+               {.kind = Variable::Kind::message, .protocols = expressions_.protocols(), .kinds = expressions_.kinds()});
     }
     for (const Pattern::Layer& layer : out.pattern.layers) {
       for (const MessageKind* kind : layer.kinds) out_.names_kind[kind->index] = !kind->carrier;

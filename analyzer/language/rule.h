@@ -186,6 +186,7 @@ struct Variable {
   Expression::Type type = Expression::Type::any;
   const FieldSpec* field = nullptr;
   std::vector<const Protocol*> protocols;  ///< Of a message, innermost first.
+  std::vector<const MessageKind*> kinds;   ///< The same.
   const Procedure* callee = nullptr;
 };
 

@@ -2,33 +2,12 @@
 
 #include <stdexcept>
 
-#include "model/embedded_file.h"
+#include "dissectors/wireshark/sip_equality.h"
+#include "dissectors/wireshark/table_text.h"
 #include "model/strings.h"
 
 namespace sigverdict {
-
-std::span<const EmbeddedFile> table_files();
-
 namespace {
-
-using Words = std::vector<std::string>;
-
-Words split_words(std::string_view line) {
-  Words words;
-  while (!(line = trimmed(line)).empty() && line.front() != '#') {
-    const bool quoted = line.front() == '"';
-    if (quoted) line.remove_prefix(1);
-    words.emplace_back(take_until(line, quoted ? '"' : ' '));
-  }
-  return words;
-}
-
-std::size_t position_in(std::string_view choices, std::string_view word) {
-  for (std::size_t index = 0; !choices.empty(); ++index) {
-    if (take_until(choices, ' ') == word) return index;
-  }
-  throw std::logic_error("unknown word " + std::string(word));
-}
 
 // "RRCSetup" gives "rrcSetup".
 std::string lower_camel(std::string name) {
@@ -49,19 +28,6 @@ std::string upper_words(const std::string& name) {
   return words;
 }
 
-std::string value_name(std::string_view words) {
-  std::string name;
-  for (const char c : lower_case(words)) {
-    if (is_lower(c) || is_digit(c)) {
-      name += c;
-    } else if (!name.empty() && name.back() != '_') {
-      name += '_';
-    }
-  }
-  if (name.ends_with('_')) name.pop_back();
-  return name;
-}
-
 void add_rivals(const std::vector<MessageKind*>& kinds, const std::vector<MessageKind*>& rivals) {
   for (MessageKind* kind : kinds) kind->rivals.insert(kind->rivals.end(), rivals.begin(), rivals.end());
 }
@@ -70,18 +36,6 @@ class TableParser {
  public:
   explicit TableParser(FieldTable& table) : table_(table) {}
 
-  void parse(const EmbeddedFile& file) {
-    std::string_view rest = file.text;
-    for (int line = 1; !rest.empty(); ++line) {
-      try {
-        if (const Words words = split_words(take_until(rest, '\n')); !words.empty()) parse_row(words);
-      } catch (const std::logic_error& error) {
-        throw std::logic_error(std::string(file.path) + ':' + std::to_string(line) + ": " + error.what());
-      }
-    }
-  }
-
- private:
   void parse_row(const Words& words) {
     const std::string& row = words[0];
     if (row == "stratum") return add_stratum(words);
@@ -92,6 +46,9 @@ class TableParser {
     if (row == "values") return add_values(words);
     if (row == "cause") return add_cause(words);
     if (row == "up" || row == "down" || row == "both") return add_messages(words);
+    if (row == "more") return add_more_messages(words);
+    if (row == "released") return mark_released(words);
+    if (row == "equality") return set_equality(words);
     if (row == "numbered") return add_numbered(std::stoi(words.at(1)), std::stoi(words.at(2)));
     if (row == "group") return add_group(words);
     if (row == "exchange") return add_exchange(words);
@@ -101,6 +58,7 @@ class TableParser {
     set_property(words);
   }
 
+ private:
   void set_property(const Words& words) {
     const std::string& row = words[0];
     if (row == "element") {
@@ -132,13 +90,19 @@ class TableParser {
 
   void start_section(const Words& words) {
     template_ = words[0] == "template" ? &templates_[words.at(1)] : nullptr;
+    if (words[0] == "template" || (protocol_ != nullptr && words.size() == 2 && words[1] == protocol_->name)) return;
+    if (protocol_ != nullptr) closed_[protocol_->name] = {protocol_, markers_, std::move(rows_), element_pattern_};
     if (words[0] == "facts") {
       protocol_ = nullptr;
       root_ = &table_.vocabulary.facts;
       root_->name = "ue";
       root_->context = true;
       rows_.clear();
-    } else if (words[0] == "protocol" && words.size() > 2) {
+    } else if (words.size() == 2) {
+      std::tie(protocol_, markers_, rows_, element_pattern_) = std::move(closed_.at(words[1]));
+      root_ = &protocol_->fields;
+      spell_upper_ = element_pattern_.empty();
+    } else {
       protocol_ = &table_.vocabulary.protocols.emplace_back();
       protocol_->name = protocol_->fields.name = words[1];
       protocol_->stratum = table_.vocabulary.find_stratum(words[2]);
@@ -177,9 +141,9 @@ class TableParser {
       std::string_view marker = words[i];
       const MessageKind& kind = add_kind(std::string(take_until(marker, '=')), direction_named(words[0]));
       if (marker.empty() && !element_pattern_.empty() && kind.name != "Other") {
-        markers_->elements.emplace_back(element_of(kind.name), &kind);
+        markers_->elements.push_back({element_of(kind.name), &kind});
       } else if (!marker.empty() && !marker.starts_with("0x")) {
-        markers_->elements.emplace_back(marker, &kind);
+        markers_->elements.push_back({std::string(marker), &kind});
       }
       while (marker.starts_with("0x")) {
         std::string_view entry = take_until(marker, ',');
@@ -187,6 +151,26 @@ class TableParser {
         markers_->codes.push_back({code, &kind, entry.empty() ? kind.direction : direction_named(entry)});
       }
     }
+  }
+
+  // Rules of the first release know these as Other, which goes on to stand for them.
+  void add_more_messages(const Words& words) {
+    std::vector<const MessageKind*>& others = protocol_->groups["Other"];
+    if (others.empty()) others.push_back(protocol_->find("Other"));
+    for (std::size_t i = 2; i < words.size(); ++i) {
+      const std::string name = words[i].substr(0, words[i].find('='));
+      if (protocol_->find(name) == nullptr) add_messages({words[1], words[i]});
+      others.push_back(protocol_->find(name));
+    }
+  }
+
+  void mark_released(const Words& words) {
+    for (std::size_t i = 1; i < words.size(); ++i) rows_.at(words[i]).spec->yields = false;
+  }
+
+  void set_equality(const Words& words) {
+    const bool is_uri = position_in("uri host", words.at(1)) == 0;
+    for (std::size_t i = 2; i < words.size(); ++i) rows_.at(words[i]).spec->equal = is_uri ? same_uri : same_host;
   }
 
   void add_numbered(int first, int last) {
@@ -241,10 +225,10 @@ class TableParser {
     rows_[path] = {&spec, &row};
 
     std::string_view flags = words.at(2);
-    row.shape = static_cast<Shape>(
-        position_in("group number text bytes bits address plmn octet octet_pair part_body uri name_address via tokens "
-                    "credentials cseq reason_phrase bracketed rtpmap",
-                    take_until(flags, ',')));
+    row.shape = shape_named(take_until(flags, ','));
+    spec.yields = true;
+    if (row.shape == Shape::uri || row.shape == Shape::name_address) spec.equal = same_uri;
+    if (row.shape == Shape::address || row.shape == Shape::via) spec.equal = same_host;
     spec.name = path.substr(dot + 1);
     spec.type = type_of(row.shape);
     spec.context = parent.spec->context;
@@ -286,7 +270,7 @@ class TableParser {
   }
 
   void add_cause(const Words& words) {
-    rows_.at(words.at(1)).spec->values.push_back({std::stoi(words.at(2)), value_name(words.at(3)), words[3]});
+    rows_.at(words.at(1)).spec->values.push_back({std::stoi(words.at(2)), snake_case(words.at(3)), words[3]});
   }
 
   struct Entry {
@@ -299,6 +283,8 @@ class TableParser {
   MessageMarkers* markers_ = nullptr;
   FieldSpec* root_ = nullptr;
   std::map<std::string, Entry> rows_;
+  /// By name: what a later file needs to reopen a protocol.
+  std::map<std::string, std::tuple<Protocol*, MessageMarkers*, std::map<std::string, Entry>, std::string>> closed_;
   std::map<std::string, std::vector<Words>> templates_;
   std::vector<Words>* template_ = nullptr;
   std::string element_pattern_;
@@ -307,8 +293,16 @@ class TableParser {
 
 }  // namespace
 
+Shape shape_named(std::string_view name) {
+  return static_cast<Shape>(
+      position_in("group number text bytes bits address plmn octet octet_pair part_body uri name_address via tokens "
+                  "credentials cseq reason_phrase bracketed rtpmap seconds formats",
+                  name));
+}
+
 FieldType type_of(Shape shape) {
   switch (shape) {
+    case Shape::seconds: return FieldType::duration;
     case Shape::group: return FieldType::group;
     case Shape::number:
     case Shape::bits:
@@ -324,7 +318,8 @@ FieldTable& field_table() {
   static FieldTable table;
   if (table.rows.empty()) {
     TableParser parser(table);
-    for (const EmbeddedFile& file : table_files()) parser.parse(file);
+    for_each_table_row([](std::string_view path) { return path.find("/contents/") == std::string_view::npos; },
+                       [&](const Words& words) { parser.parse_row(words); });
   }
   return table;
 }

@@ -30,9 +30,13 @@ enum class Shape : std::uint8_t {
   reason_phrase,
   bracketed,
   rtpmap,
+  seconds,  ///< A number of seconds, and parameters.
+  formats,  ///< Each format of an SDP media line, with what the attributes below say of it.
 };
 
 FieldType type_of(Shape shape);
+/// Throws std::logic_error.
+Shape shape_named(std::string_view name);
 
 struct FieldSource {
   enum class Extent : std::uint8_t { itself, holder, onwards };
@@ -56,12 +60,18 @@ struct TypeCode {
   std::optional<Direction> direction;
 };
 
+/// A Wireshark field that marks a message.
+struct MessageElement {
+  std::string field;
+  const MessageKind* kind = nullptr;
+};
+
 /// How to tell a protocol's messages apart.
 struct MessageMarkers {
   const Protocol* protocol = nullptr;
   std::string type_field;
   std::vector<TypeCode> codes;
-  std::vector<std::pair<std::string, const MessageKind*>> elements;
+  std::vector<MessageElement> elements;
   std::vector<std::string> problem_fields;
 };
 

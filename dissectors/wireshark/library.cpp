@@ -14,7 +14,9 @@
 
 #include "dissectors/byte_reader.h"
 #include "dissectors/nas_framing.h"
+#include "dissectors/wireshark/contents.h"
 #include "dissectors/wireshark/tree_reader.h"
+#include "dissectors/wireshark/workbench.h"
 #include "model/error.h"
 #include "model/strings.h"
 
@@ -65,19 +67,30 @@ class Library {
   Dissection dissect(const Pdu& pdu) {
     const Entry& entry = entries_[static_cast<std::size_t>(pdu.syntax)];
     select(entry, pdu);
-    const auto length = static_cast<guint32>(pdu.bytes.size());
-    record_.rec_header.packet_header.caplen = record_.rec_header.packet_header.len = length;
-    frame_data frame;
-    frame_data_init(&frame, ++frames_, &record_, 0, 0);
-    // As on a second pass, SIP and SDP then keep no state, and SDP is not parsed twice.
-    frame.visited = pdu.syntax == Syntax::sip;
     TreeReader::prime(*entry.protocol);
-    tvbuff_t* buffer = tvb_new_real_data(pdu.bytes.data(), length, static_cast<gint>(length));
-    epan_dissect_run(dissection_, WTAP_FILE_TYPE_SUBTYPE_UNKNOWN, &record_, buffer, &frame, nullptr);
-    Dissection result = reader_->read(dissection_->tree, *entry.protocol, pdu.direction);
+    // As on a second pass, SIP and SDP then keep no state, and SDP is not parsed twice.
+    run(pdu.bytes, pdu.syntax == Syntax::sip);
+    Dissection result = reader_->read(dissection_->tree, *entry.protocol, pdu);
     reset_tree();
-    frame_data_destroy(&frame);
+    frame_data_destroy(&frame_);
     return result;
+  }
+
+  void decode_within(const Protocol& carrier, int id) {
+    for (Entry& entry : entries_) {
+      if (entry.protocol != &carrier || std::ranges::count(entry.protocol_ids, id) > 0) continue;
+      entry.protocol_ids.push_back(id);
+      if (enabled_ == &entry) proto_set_decoding(id, TRUE);
+    }
+  }
+
+  void run_task(ByteView bytes, const PacketTask& task) {
+    task_ = &task;
+    run(bytes, false);
+    task_ = nullptr;
+    reset_tree();
+    PTREE_DATA(dissection_->tree)->visible = FALSE;
+    frame_data_destroy(&frame_);
   }
 
  private:
@@ -145,6 +158,15 @@ class Library {
     direction_ = pdu.direction;
   }
 
+  void run(ByteView bytes, bool visited) {
+    const auto length = static_cast<guint32>(bytes.size());
+    record_.rec_header.packet_header.caplen = record_.rec_header.packet_header.len = length;
+    frame_data_init(&frame_, ++frames_, &record_, 0, 0);
+    frame_.visited = visited;
+    tvbuff_t* buffer = tvb_new_real_data(bytes.data(), length, static_cast<gint>(length));
+    epan_dissect_run(dissection_, WTAP_FILE_TYPE_SUBTYPE_UNKNOWN, &record_, buffer, &frame_, nullptr);
+  }
+
   // A reset takes the tree's index of primed fields apart, and unprimes them. So the index is kept from it, and
   // emptied.
   void reset_tree() {
@@ -162,7 +184,12 @@ class Library {
   static int dissect_selected(tvbuff_t* buffer, packet_info* packet, proto_tree* tree, void* /*data*/) {
     const Library& self = instance();
     if (self.direction_) packet->link_dir = *self.direction_ == Direction::uplink ? P2P_DIR_UL : P2P_DIR_DL;
-    call_dissector_only(self.selected_, buffer, packet, tree, nullptr);
+    if (self.task_ != nullptr) {
+      PTREE_DATA(tree)->visible = TRUE;
+      (*self.task_)(buffer, packet, tree);
+    } else {
+      call_dissector_only(self.selected_, buffer, packet, tree, nullptr);
+    }
     return static_cast<int>(tvb_captured_length(buffer));
   }
 
@@ -171,7 +198,9 @@ class Library {
   std::unique_ptr<TreeReader> reader_;
   epan_dissect_t* dissection_ = nullptr;
   wtap_rec record_{};
+  frame_data frame_{};
   guint32 frames_ = 0;
+  const PacketTask* task_ = nullptr;
   const Entry* enabled_ = nullptr;
   dissector_handle_t selected_ = nullptr;
   std::optional<Direction> direction_;
@@ -206,6 +235,7 @@ const Vocabulary& vocabulary() {
     names.add_direct_field = [](const Protocol& protocol, std::string_view name) {
       return Library::instance().reader().add_direct_field(protocol, name);
     };
+    names.contents = &message_contents();
   }
   return names;
 }
@@ -224,6 +254,14 @@ void start_wiretap() {
 }
 
 void start_wireshark() { Library::instance(); }
+
+void prime_field(int id) { Library::instance().reader().prime(id); }
+
+void decode_within(const Protocol& carrier, int wireshark_protocol) {
+  Library::instance().decode_within(carrier, wireshark_protocol);
+}
+
+void run_in_packet(ByteView bytes, const PacketTask& task) { Library::instance().run_task(bytes, task); }
 
 Dissections dissect_here(const Pdu& pdu) {
   Dissections result;

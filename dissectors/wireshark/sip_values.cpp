@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "dissectors/wireshark/sip_equality.h"
 #include "model/ip_address.h"
 #include "model/strings.h"
 
@@ -55,6 +56,8 @@ class Value {
  public:
   Value(Fields& out, const FieldRow& row, std::string_view text)
       : out_(out), row_(row), open_(out.add(*row.spec, text)) {}
+  Value(Fields& out, const FieldRow& row, std::int64_t number)
+      : out_(out), row_(row), open_(out.add(*row.spec, number)) {}
   Value(const Value&) = delete;
   ~Value() { out_.close(open_); }
 
@@ -66,7 +69,11 @@ class Value {
     while (!list.empty() && !row_.parts.empty()) {
       std::string_view value = take_item(list, separator);
       const std::string_view name = trimmed(take_until(value, '='));
-      add(find(prefix, name), unwrapped(unwrapped(trimmed(value), '"', '"'), '<', '>'));
+      value = unwrapped(unwrapped(trimmed(value), '"', '"'), '<', '>');
+      add(find(prefix, name), value);
+      // A challenge holds keys on its way to the P-CSCF (TS 24.229 7.2A.1).
+      const bool is_key = equal_ignoring_case(name, "ck") || equal_ignoring_case(name, "ik");
+      if (const FieldRow* any = is_key ? nullptr : find(prefix, "*")) Value(out_, *any, value).part("name", name);
     }
   }
 
@@ -83,7 +90,7 @@ class Value {
     std::string_view rest = text.substr(0, text.find('?'));
     const std::string_view scheme = take_until(rest, ':');
     part("scheme", scheme);
-    if (equal_ignoring_case(scheme, "cid")) part("cid", rest);
+    if (equal_ignoring_case(scheme, "cid")) part("cid", unescaped(rest));  // RFC 2392 2.
     const bool has_host = equal_ignoring_case(scheme, "sip") || equal_ignoring_case(scheme, "sips");
     if (has_host && rest.find('@') != npos) part("user", take_until(rest, '@'));
     const std::string_view host = take_until(rest, ';');
@@ -166,6 +173,24 @@ void add_cseq(Fields& out, const FieldRow& row, std::string_view text) {
   value.part("method", text);
 }
 
+// One that is no number is -1, so that the header is still present.
+void add_number(Fields& out, const FieldRow& row, std::string_view item) {
+  constexpr std::int64_t most_seconds = 0xffff'ffff;  // RFC 3261 20.19.
+  std::string_view head = take_item(item, ';');
+  std::int64_t number = std::max<std::int64_t>(parse_integer(take_word(head)).value_or(-1), -1);
+  if (row.shape == Shape::seconds) number = Duration(std::chrono::seconds(std::min(number, most_seconds))).count();
+  Value(out, row, number).parameters(item, ';');
+}
+
+// The value of "a=NAME:FORMAT VALUE" among the lines of one media description.
+std::string_view format_attribute(std::string_view lines, std::string_view name, std::string_view format) {
+  while (lines.size() > 2 && lines[1] == '=' && lines[0] != 'm') {
+    std::string_view line = trimmed(take_until(lines, '\n'));
+    if (equal_ignoring_case(take_until(line, ':'), name) && take_word(line = trimmed(line)) == format) return line;
+  }
+  return {};
+}
+
 void add_list(Fields& out, const FieldRow& row, std::string_view list,
               void (*add_member)(Fields&, const FieldRow&, std::string_view)) {
   do {
@@ -175,6 +200,20 @@ void add_list(Fields& out, const FieldRow& row, std::string_view list,
 
 }  // namespace
 
+void add_media_formats(Fields& out, const FieldRow& row, std::string_view text) {
+  constexpr int most_formats = 128;  // As many as RTP has payload types.
+  std::string_view formats = trimmed(take_until(text, '\n'));
+  for (int before = 0; before < 3; ++before) take_word(formats);
+  for (int count = 0; !formats.empty() && count < most_formats; ++count) {
+    const std::string_view format = take_word(formats);
+    Value value(out, row, format);
+    std::string_view codec = format_attribute(text, "a=rtpmap", format);
+    value.part("codec", codec);
+    for (const char* part : {"encoding", "clock_rate", "channels"}) value.part(part, take_until(codec, '/'));
+    value.parameters(format_attribute(text, "a=fmtp", format), ';');
+  }
+}
+
 void add_sip_value(Fields& out, const FieldRow& row, std::string_view value) {
   value = trimmed(value);
   switch (row.shape) {
@@ -183,6 +222,8 @@ void add_sip_value(Fields& out, const FieldRow& row, std::string_view value) {
     case Shape::via: return add_list(out, row, value, add_via);
     case Shape::tokens: return add_list(out, row, value, add_token);
     case Shape::cseq: return add_cseq(out, row, value);
+    case Shape::number:
+    case Shape::seconds: return add_number(out, row, value);
     case Shape::bracketed: out.add(*row.spec, unwrapped(value, '<', '>')); return;
     case Shape::credentials: {
       const std::string_view scheme = take_word(value);

@@ -9,4 +9,7 @@ namespace sigverdict {
 /// Wireshark gives few of these parts, and does not tie them to their list member.
 void add_sip_value(Fields& out, const FieldRow& row, std::string_view value);
 
+/// Adds one field for each format of the SDP media line with which `text` starts (RFC 4566 5.14 and 6).
+void add_media_formats(Fields& out, const FieldRow& row, std::string_view text);
+
 }  // namespace sigverdict

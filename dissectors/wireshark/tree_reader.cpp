@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "dissectors/wireshark/contents.h"
 #include "dissectors/wireshark/library.h"
+#include "dissectors/wireshark/registry.h"
 #include "dissectors/wireshark/tree_values.h"
 #include "model/error.h"
 #include "model/strings.h"
@@ -11,15 +13,6 @@ namespace sigverdict {
 namespace {
 
 using Extent = FieldSource::Extent;
-
-// Wireshark 4.2 renamed nas_5gs and nas_eps. Either spelling finds the field.
-header_field_info* find_field(std::string_view wanted) {
-  std::string name(wanted);
-  if (header_field_info* field = proto_registrar_get_byname(name.c_str())) return field;
-  if (!name.starts_with("nas_") && !name.starts_with("nas-")) return nullptr;
-  name[3] = name[3] == '_' ? '-' : '_';
-  return proto_registrar_get_byname(name.c_str());
-}
 
 // Whether the dissectors that we run for a protocol can give this field.
 bool belongs_to(const Protocol& protocol, std::string_view field) {
@@ -41,16 +34,6 @@ bool belongs_to(const Protocol& protocol, std::string_view field) {
   return false;
 }
 
-// Fields that hold key material, or headers that may. A rule that could read them would print them.
-bool holds_keys(std::string_view field) {
-  const std::string name = lower_case(field);
-  for (const char* word : {"securitykey", "nexthop", "_key", "encryptionkey", "protectionkey", "sip.auth.ck",
-                           "sip.auth.ik", "-authenticate", "sip.msg_hdr", "sdp.crypto", "key_star", "keystar"}) {
-    if (name.find(word) != std::string::npos && name.find("key_set") == std::string::npos) return true;
-  }
-  return name == "sip.auth";
-}
-
 bool lacks_its_sdp(const Layer& sip) {
   return equal_ignoring_case(sip.fields["content_type"].text(), "application/sdp") && !sip.fields["sdp"];
 }
@@ -70,22 +53,26 @@ const MessageKind* sip_kind(const Protocol& sip, const Fields& fields) {
 
 }  // namespace
 
+TreeReader::Uses& TreeReader::keep(header_field_info& field) {
+  const auto id = static_cast<std::size_t>(field.id);
+  if (id >= index_by_id_.size()) index_by_id_.resize(id + 1);
+  if (index_by_id_[id] == 0) {
+    index_by_id_[id] = static_cast<std::uint16_t>(uses_.size());
+    uses_.emplace_back();
+    field.ref_type = HF_REF_TYPE_DIRECT;  // Primed: an invisible tree leaves out all other fields.
+  }
+  return uses_[index_by_id_[id]];
+}
+
+void TreeReader::prime(int id) { keep(*proto_registrar_get_nth(static_cast<guint>(id))); }
+
 template <typename Change>
 bool TreeReader::bind(std::string_view name, Change change) {
   header_field_info* field = find_field(name);
   if (field == nullptr) return false;
   // ASN.1 dissectors register one name many times.
   while (field->same_name_prev_id != -1) field = proto_registrar_get_nth(static_cast<guint>(field->same_name_prev_id));
-  for (; field != nullptr; field = field->same_name_next) {
-    const auto id = static_cast<std::size_t>(field->id);
-    if (id >= index_by_id_.size()) index_by_id_.resize(id + 1);
-    if (index_by_id_[id] == 0) {
-      index_by_id_[id] = static_cast<std::uint16_t>(uses_.size());
-      uses_.emplace_back();
-      field->ref_type = HF_REF_TYPE_DIRECT;  // Primed: an invisible tree leaves out all other fields.
-    }
-    change(uses_[index_by_id_[id]]);
-  }
+  for (; field != nullptr; field = field->same_name_next) change(keep(*field));
   return true;
 }
 
@@ -116,8 +103,8 @@ TreeReader::TreeReader(FieldTable& table) : table_(table), uses_(1) {
         uses.shapes_holder = true;
       });
     }
-    for (const auto& element : markers.elements)
-      require(element.first, [&](Uses& uses) { uses.marks = element.second; });
+    for (const MessageElement& element : markers.elements)
+      require(element.field, [&](Uses& uses) { uses.marks = element.kind; });
     for (const std::string& name : markers.problem_fields) require(name, [](Uses& uses) { uses.problem = true; });
   }
   for (const char* name : {"_ws.malformed", "_ws.short"}) require(name, [](Uses& uses) { uses.problem = true; });
@@ -134,6 +121,7 @@ const FieldSpec* TreeReader::add_direct_field(const Protocol& protocol, std::str
   Protocol& owner = *std::ranges::find(table_.vocabulary.protocols, protocol.name, &Protocol::name);
   const Shape shape = natural_shape(*field);
   FieldSpec& spec = owner.fields.children.emplace_back(FieldSpec{std::string(name), type_of(shape)});
+  spec.yields = true;
   bind_row(table_.rows.emplace_back(FieldRow{&protocol, &spec, nullptr, shape, {{Extent::itself, spec.name}}}));
   return &spec;
 }
@@ -213,7 +201,10 @@ void TreeReader::open_holders(proto_node* node, Place& place) {
   for (proto_node* child = node->first_child; child != nullptr; child = child->next) {
     const Uses* child_uses = uses(child);
     if (child_uses == nullptr || !child_uses->shapes_holder) continue;
-    if (child_uses->type_of != nullptr) start_layer(*child_uses->type_of, child->finfo, place);
+    if (child_uses->type_of != nullptr) {
+      start_layer(*child_uses->type_of, child->finfo, place);
+      drafts_[place.draft].node = node;
+    }
     for (const auto& [row, extent] : child_uses->rows) {
       const int parent = extent == Extent::holder && row != opened ? parent_item(*row, place) : none;
       if (parent == none) continue;
@@ -232,6 +223,7 @@ void TreeReader::walk(proto_node* node, Place place) {
     if (own->marks != nullptr && draft.kind == nullptr && own->marks->protocol == draft.protocol) {
       draft.kind = own->marks;
       draft.direction = own->marks->direction;
+      draft.node = node;
     }
     take_rows(*own, node->finfo, place, true);
     take_rows(*own, node->finfo, place, false);
@@ -257,17 +249,33 @@ void TreeReader::build(Fields& out, int parent) const {
   }
 }
 
-Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, std::optional<Direction> direction) {
+// Wireshark knows few of them, and only inside EPS NAS.
+Dissection TreeReader::test_mode_message(ByteView pdu) const {
+  const Protocol* protocol = table_.vocabulary.find_protocol("tc");
+  const std::vector<TypeCode>& codes = std::ranges::find(table_.markers, protocol, &MessageMarkers::protocol)->codes;
+  const auto code = std::ranges::find(codes, pdu[1], &TypeCode::code);
+  const MessageKind* kind = code != codes.end() ? code->kind : protocol->find("Other");
+  Dissection result{{{kind}}, kind->direction};
+  result.layers[0].fields.add(protocol->fields["message_type"], pdu[1]);
+  result.layers[0].fields.add(protocol->fields["parameters"], as_text(pdu.subspan(2)));
+  return result;
+}
+
+Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, const Pdu& pdu) {
   items_.assign(1, {});
   drafts_.assign(1, {.protocol = &outermost, .root = 0});
   open_groups_.clear();
   fields_found_.assign(1, hf_text_only);
   malformed_ = false;
   walk(tree, {});
+  constexpr std::uint8_t test_procedures = 0x0f;  // TS 24.007 11.2.3.1.1.
+  if (outermost.stratum->name == "nas" && pdu.bytes.size() >= 2 && pdu.bytes[0] == test_procedures)
+    return test_mode_message(pdu.bytes);
 
   Dissection result;
   result.direction = drafts_.front().direction;
-  if (!direction) direction = result.direction;
+  const std::optional<Direction> direction = pdu.direction ? pdu.direction : result.direction;
+  DissectedLayer dissected{.direction = direction, .pdu = pdu.bytes, .message = pdu.bytes};
   for (Draft& draft : drafts_) {
     built_.clear();
     build(built_, draft.root);
@@ -283,6 +291,9 @@ Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, std::op
       if (draft.kind == nullptr) malformed_ = true;
     }
     if (draft.kind == nullptr) break;
+    dissected.kind = draft.kind;
+    dissected.node = draft.node;
+    add_contents(dissected, built_);
     result.layers.push_back({draft.kind, built_});
   }
   // A body that Wireshark cannot take apart, such as an eCall's MSD, leaves the SIP message sound, unless it is the

@@ -21,7 +21,9 @@ class TreeReader {
 
   /// Asks Wireshark for nameless subtrees, if the protocol needs them. Named fields are primed once and for all.
   static void prime(const Protocol& outermost);
-  Dissection read(proto_tree* tree, const Protocol& outermost, std::optional<Direction> direction);
+  /// Keeps a field in the tree, for those who read it by themselves.
+  void prime(int id);
+  Dissection read(proto_tree* tree, const Protocol& outermost, const Pdu& pdu);
   /// Wireshark's ids of the primed fields in the tree that was read last.
   const std::vector<int>& fields_found() const { return fields_found_; }
 
@@ -48,6 +50,7 @@ class TreeReader {
     const MessageKind* kind = nullptr;
     std::optional<Direction> direction;
     bool typed = false;
+    proto_node* node = nullptr;
   };
   /// The layer and the open groups at a place in the tree.
   struct Place {
@@ -55,6 +58,7 @@ class TreeReader {
     std::size_t first_group = 0;
   };
 
+  Uses& keep(header_field_info& field);
   template <typename Change>
   bool bind(std::string_view name, Change change);
   bool bind_row(const FieldRow& row);
@@ -67,6 +71,7 @@ class TreeReader {
   int parent_item(const FieldRow& row, Place place) const;
   int add_item(const FieldRow& row, field_info* source, int parent);
   void build(Fields& out, int parent) const;
+  Dissection test_mode_message(ByteView pdu) const;
 
   FieldTable& table_;
   std::vector<std::uint16_t> index_by_id_;  ///< Into uses_, by Wireshark's field id; 0 for none.

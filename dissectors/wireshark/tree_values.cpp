@@ -30,17 +30,6 @@ ByteView bytes_from(const field_info& field) {
 
 ByteView first_bytes(const field_info& field, std::size_t count) { return ByteReader(bytes_from(field)).take(count); }
 
-ByteView bytes_of(field_info& field) {
-  if (field.hfinfo->type == FT_BYTES) return byte_value(value_of(field));
-  return first_bytes(field, static_cast<std::size_t>(std::max(field.length, 0)));
-}
-
-std::string_view text_of(field_info& field) {
-  if (natural_shape(*field.hfinfo) != Shape::text) return as_text(bytes_of(field));
-  const char* text = fvalue_get_string(value_of(field));
-  return text != nullptr ? text : "";
-}
-
 // ASN.1 bit strings come left-aligned in whole bytes. Their widths are those of TS 38.331, 36.331 and 38.473.
 std::int64_t bit_string(field_info& field, const FieldRow& row) {
   if (const std::optional<std::int64_t> number = number_of(field)) return *number;
@@ -72,6 +61,17 @@ void add_addresses(Fields& out, const FieldSpec& spec, ByteView bytes) {
 }
 
 }  // namespace
+
+ByteView bytes_of(field_info& field) {
+  if (field.hfinfo->type == FT_BYTES) return byte_value(value_of(field));
+  return first_bytes(field, static_cast<std::size_t>(std::max(field.length, 0)));
+}
+
+std::string_view text_of(field_info& field) {
+  if (natural_shape(*field.hfinfo) != Shape::text) return as_text(bytes_of(field));
+  const char* text = fvalue_get_string(value_of(field));
+  return text != nullptr ? text : "";
+}
 
 Shape natural_shape(const header_field_info& field) {
   switch (field.type) {
@@ -112,6 +112,7 @@ void add_value(Fields& out, const FieldRow& row, field_info& field) {
     case Shape::octet: out.add(spec, ByteReader(bytes_from(field)).u8()); break;
     case Shape::octet_pair: out.add(spec, ByteReader(bytes_from(field)).u16()); break;
     case Shape::part_body: out.add(spec, without_media_keys(part_body(field))); break;
+    case Shape::formats: add_media_formats(out, row, as_text(bytes_from(field))); break;
     default: add_sip_value(out, row, text_of(field));
   }
 }

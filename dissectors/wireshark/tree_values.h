@@ -11,6 +11,9 @@ namespace sigverdict {
 Shape natural_shape(const header_field_info& field);
 
 std::optional<std::int64_t> number_of(field_info& field);
+ByteView bytes_of(field_info& field);
+/// Its bytes, if it is no text.
+std::string_view text_of(field_info& field);
 
 /// Adds the value of a Wireshark field to `out`, in the row's shape.
 void add_value(Fields& out, const FieldRow& row, field_info& field);
