@@ -1,6 +1,7 @@
 #include "dissectors/nas_framing.h"
 
 #include "dissectors/byte_reader.h"
+#include "dissectors/security/nas_messages.h"
 
 namespace sigverdict {
 namespace {
@@ -49,6 +50,7 @@ ByteView nas_body(Syntax syntax, ByteView pdu) {
 
 bool starts_as_plain_nas(Syntax syntax, ByteView body) {
   if (body.size() < 2) return false;
+  if (is_test_control(body)) return true;
   if (syntax == Syntax::nas_5gs) return is_plain_5gmm(body) || body[0] == session_5gs;
   if (syntax != Syntax::nas_eps) return true;
   return body[0] == mobility_eps || is_short_service_request(body) ||

@@ -84,6 +84,22 @@ std::optional<Claim> opening_claim(const Layer& carrier) {
   return tmsi_claim(*tmsi, is_5gs ? Domain::fivegs : Domain::eps, core);
 }
 
+std::vector<Claim> paged_claims(const Layer& paging) {
+  std::vector<Claim> claims;
+  const bool is_5gs = !is_of(paging, "lte") && !is_of(paging, "s1ap");
+  CoreName core;
+  for (const Field field : paging.fields.root().children()) {
+    const std::string& name = field.spec().name;
+    if (name == "mme_code") add_part(core = {}, field.number(), 8, 0);
+    if (name == "paged_s_tmsi") add_part(core = {}, *field.number() >> 32, 16, 0);
+    if (name == "paged_s_tmsi" || name == "m-TMSI")
+      claims.push_back(tmsi_claim(*field.number(), is_5gs ? Domain::fivegs : Domain::eps, core));
+  }
+  if (const std::optional<Claim> claim = claims.empty() ? opening_claim(paging) : std::nullopt)
+    claims.push_back(*claim);
+  return claims;
+}
+
 std::string bcd_digits(ByteView bytes) {
   std::string digits;
   for (const std::uint8_t byte : bytes) {

@@ -38,6 +38,9 @@ std::vector<Claim> claims_of(const Layer& nas);
 /// The S-TMSI with which RRC, NGAP or S1AP opens a connection.
 std::optional<Claim> opening_claim(const Layer& carrier);
 
+/// The S-TMSIs that a Paging message calls for.
+std::vector<Claim> paged_claims(const Layer& paging);
+
 /// Whether a message that goes this way makes the identity the UE's. The network only repeats other kinds.
 inline bool is_binding(const Claim& claim, Direction direction) {
   return direction == Direction::uplink || claim.kind == "tmsi" || claim.kind == "imsi";

@@ -28,6 +28,7 @@ struct Signalling {
   std::optional<std::uint16_t> frequency;
   std::optional<std::uint16_t> rnti;
   bool cut_short = false;
+  bool is_paging = false;  ///< It calls for the subscriber, and says nothing of where that is.
 };
 
 /// A packet that may be a UE's.

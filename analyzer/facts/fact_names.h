@@ -19,6 +19,8 @@ struct FactNames : KnownStrata {
   const FieldSpec& pti = ue["pti"];
   const FieldSpec& ims_registered = ue["ims_registered"];
   const FieldSpec& emergency_call = ue["emergency_call"];
+  const FieldSpec& call = ue["call"];
+  const FieldSpec& carried_data = ue["carried_data"];
   const FieldSpec& drb = ue["drb"];
 
   const FieldSpec& sip_fields = all.find_protocol("sip")->fields;

@@ -21,7 +21,8 @@ MessagePtr Facts::on_signalling(const Ue* ue, Signalling&& signalling) {
   Message& message = signalling.message;
   if (ue != nullptr) {
     State& state = state_of(*ue);
-    if (!message.layers.empty()) state.facts.locate(message, signalling.rat, signalling.frequency, cells_);
+    if (!message.layers.empty() && !signalling.is_paging)
+      state.facts.locate(message, signalling.rat, signalling.frequency, cells_);
     MessagePtr published = publish(*ue, state, std::move(message));
     state.facts.apply(*published);
     return published;
@@ -48,8 +49,9 @@ void Facts::add_route(Fields& sip, const Route& route, std::optional<std::int64_
 
 void Facts::on_user_packet(const Place& place, UserPacket&& packet) {
   Message& message = packet.message;
-  if (message.layers.empty() && !packet.prefix) return;
   State& state = state_of(*place.ue);
+  state.facts.note_user_data();
+  if (message.layers.empty() && !packet.prefix) return;
   const IpAddress& address = ue_end(packet.route, place.direction).address;
   std::optional<std::int64_t> carrier;
   if (packet.drb) carrier = state.facts.session_of_drb(*packet.drb);
@@ -64,7 +66,7 @@ void Facts::on_user_packet(const Place& place, UserPacket&& packet) {
     state.sip.process(sip, place.direction, address, session && state.facts.is_emergency(*session));
   }
   publish(*place.ue, state, std::move(message));
-  state.facts.set_ims_state(state.sip.is_registered(), state.sip.has_emergency_call());
+  state.facts.set_ims_state(state.sip.summary());
 }
 
 MessagePtr Facts::publish(const Ue& ue, State& state, Message message) {

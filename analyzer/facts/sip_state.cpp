@@ -18,6 +18,13 @@ void keep_last(std::vector<Item>& items, std::size_t count) {
 
 }  // namespace
 
+ImsState SipState::summary() const {
+  ImsState state{registered_, emergency_dialogs_ > 0};
+  if (!dialogs_.empty())
+    state.call = confirmed_dialogs_ < dialogs_.size() ? ImsState::Call::setting_up : ImsState::Call::active;
+  return state;
+}
+
 void SipState::describe(Fields& out, const Dialogs::value_type& entry) const {
   const FieldSpec& spec = names_.sip_dialog;
   const Dialog& dialog = entry.second;
@@ -98,6 +105,7 @@ void SipState::follow_dialog(Dialogs::iterator entry, const Layer& sip, Directio
   if (method == "INVITE" && !dialog.confirmed && status > 100 && status < 300) {
     (from_ue ? dialog.local_tag : dialog.remote_tag) = fields["to"]["tag"].text();
     dialog.confirmed = status >= 200;
+    confirmed_dialogs_ += dialog.confirmed ? 1 : 0;
     if (!from_ue) {
       dialog.route = record_route(fields);
       std::ranges::reverse(dialog.route);
@@ -105,6 +113,7 @@ void SipState::follow_dialog(Dialogs::iterator entry, const Layer& sip, Directio
   }
   if ((method == "BYE" && status >= 200) || (method == "INVITE" && status >= 300 && !dialog.confirmed)) {
     emergency_dialogs_ -= dialog.emergency ? 1 : 0;
+    confirmed_dialogs_ -= dialog.confirmed ? 1 : 0;
     dialogs_.erase(entry);
   }
 }

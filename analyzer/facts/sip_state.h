@@ -9,6 +9,17 @@
 
 namespace sigverdict {
 
+struct ImsState {
+  /// In the order of `ue.call`.
+  enum class Call : std::uint8_t { setting_up, active };
+
+  std::optional<bool> registered;
+  bool emergency_call = false;
+  std::optional<Call> call;
+
+  bool operator==(const ImsState&) const = default;
+};
+
 /// A UE's SIP dialogs and registrations: `dialog.` and `registration.` in rules.
 class SipState {
  public:
@@ -17,8 +28,7 @@ class SipState {
   /// Adds what was known before the message to its fields, then learns from it. `address` is the UE's.
   void process(Layer& sip, Direction direction, const IpAddress& address, bool on_emergency_session);
 
-  std::optional<bool> is_registered() const { return registered_; }
-  bool has_emergency_call() const { return emergency_dialogs_ > 0; }
+  ImsState summary() const;
   bool has_dialog(std::string_view call_id) const { return dialogs_.contains(call_id); }
   bool is_in_use() const { return !dialogs_.empty() || !registrations_.empty(); }
 
@@ -54,6 +64,7 @@ class SipState {
   const FactNames& names_;
   Dialogs dialogs_;
   unsigned emergency_dialogs_ = 0;
+  std::size_t confirmed_dialogs_ = 0;
   std::vector<Registration> registrations_;
   std::optional<bool> registered_;
 };

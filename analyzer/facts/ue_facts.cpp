@@ -46,6 +46,13 @@ void UeFacts::locate(const Message& message, Rat rat, std::optional<std::uint16_
     last_on_radio_.reset();
     snapshot_.reset();
   }
+  const auto starts_connection = [&](const Layer& layer) {
+    return is(layer, "InitialUEMessage") || (requests_connection(layer) && !layer.fields["reestablishment"]);
+  };
+  if (carried_data_ && std::ranges::any_of(message.layers, starts_connection)) {
+    carried_data_ = false;
+    snapshot_.reset();
+  }
   for (const Layer& layer : message.layers) {
     const Strata stratum = layer.kind->protocol->stratum->bit;
     if (stratum == names_.ran) {
@@ -100,6 +107,7 @@ std::shared_ptr<const Fields> UeFacts::snapshot(const Cells& cells) {
     out.add(spec["id"], id);
     out.add(spec["emergency"], session.emergency ? 1 : 0);
     if (session.ipv4) out.add(spec["address"], session.ipv4.text());
+    if (!session.dnn.empty()) out.add(spec["dnn"], session.dnn);
     out.close(open);
   }
   out.add(ue.all_sessions_known, all_sessions_known_ ? 1 : 0);
@@ -111,8 +119,10 @@ std::shared_ptr<const Fields> UeFacts::snapshot(const Cells& cells) {
   }
   add_drbs(out);
   for (const auto& [pti, emergency] : transactions_) out.add(ue.pti, pti);
-  add_if_known(out, ue.ims_registered, ims_registered_);
-  out.add(ue.emergency_call, emergency_call_ ? 1 : 0);
+  add_if_known(out, ue.ims_registered, ims_.registered);
+  out.add(ue.emergency_call, ims_.emergency_call ? 1 : 0);
+  add_if_known(out, ue.call, ims_.call);
+  if (carried_data_) out.add(ue.carried_data, 1);
   cells_version_ = cells.version();
   return snapshot_ = std::make_shared<const Fields>(std::move(out));
 }
@@ -123,10 +133,12 @@ void UeFacts::set_imsi(const std::string& imsi) {
   snapshot_.reset();
 }
 
-void UeFacts::set_ims_state(std::optional<bool> registered, bool emergency_call) {
-  if (registered != ims_registered_ || emergency_call != emergency_call_) snapshot_.reset();
-  ims_registered_ = registered;
-  emergency_call_ = emergency_call;
+void UeFacts::set_ims_state(const ImsState& state) {
+  if (std::exchange(ims_, state) != state) snapshot_.reset();
+}
+
+void UeFacts::note_user_data() {
+  if (!std::exchange(carried_data_, true)) snapshot_.reset();
 }
 
 // Without a bearer or tunnel, the advertisement goes to the link-local address that NAS assigned, or to all nodes on
@@ -178,11 +190,13 @@ void UeFacts::apply(const Message& message) {
 }
 
 void UeFacts::apply_rrc(const Layer& rrc) {
-  if (rrc.kind->carrier || rrc.fields["continued"]) return;
+  if (rrc.kind->carrier || rrc.fields["continued"] || is(rrc, "Paging")) return;
   if (is(rrc, "RRCSetupRequest") || is(rrc, "RRCConnectionRequest")) {
     drbs_.clear();
     transactions_.clear();
   }
+  // It may also answer a request to re-establish or resume.
+  if (is(rrc, "RRCSetup") || is(rrc, "RRCConnectionSetup")) drbs_.clear();
   if (rrc.fields["handover"] && !rrc.fields["secondaryCellGroup"]) {
     cell_.reset();
     possible_cells_.clear();
@@ -256,6 +270,7 @@ void UeFacts::apply_session(const Layer& nas, const Message& message) {
   if (is(nas, "PDUSessionEstablishmentAccept") || is(nas, "ActivateDefaultEPSBearerContextRequest")) {
     const Field address = nas.fields["address"];
     Session& session = sessions_[id] = {emergency, IpAddress::parse(address["ipv4"].text()).value_or(IpAddress())};
+    session.dnn = nas.fields[is_of(nas, "esm") ? "apn" : "dnn"].text();
     session.interface_id = to_bytes(address["interface_id"].bytes());
   } else if (is(nas, "ActivateDedicatedEPSBearerContextRequest")) {
     dedicated_bearers_[id] = nas.fields["linked_bearer_id"].number().value_or(0);

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "analyzer/facts/cells.h"
-#include "analyzer/facts/fact_names.h"
+#include "analyzer/facts/sip_state.h"
 
 namespace sigverdict {
 
@@ -13,6 +13,7 @@ class UeFacts {
   struct Session {
     bool emergency = false;
     IpAddress ipv4;
+    std::string dnn;
     Bytes interface_id;  ///< All that NAS tells of an IPv6 address.
     IpAddress prefix;    ///< From the router advertisement.
   };
@@ -25,7 +26,8 @@ class UeFacts {
   /// Applies what a message changes.
   void apply(const Message& message);
   void set_imsi(const std::string& imsi);
-  void set_ims_state(std::optional<bool> registered, bool emergency_call);
+  void set_ims_state(const ImsState& state);
+  void note_user_data();
   void set_prefix(std::optional<std::int64_t> carrier, const IpAddress& receiver, const IpAddress& prefix);
 
   bool is_emergency(std::int64_t session) const {
@@ -66,8 +68,8 @@ class UeFacts {
   std::map<std::int64_t, std::int64_t> dedicated_bearers_;  ///< To their default bearer.
   std::map<std::int64_t, Drb> drbs_;
   std::map<std::int64_t, bool> transactions_;  ///< By PTI: whether it asks for an emergency session.
-  std::optional<bool> ims_registered_;
-  bool emergency_call_ = false;
+  ImsState ims_;
+  bool carried_data_ = false;
   bool deregistered_ = false;
 
   std::shared_ptr<const Fields> snapshot_;

@@ -47,6 +47,11 @@ void Identity::take(Signalling& signalling) {
   const SubscriberState& state = *signalling.subscriber;
   const Message& message = signalling.message;
   const UePtr& ue = registry_.of(state.id, message.time);
+  if (signalling.is_paging) {
+    if (ue->view->identity.identifiers.empty()) ue->learn_names(signalling);
+    sink_.on_signalling(ue.get(), std::move(signalling));
+    return;
+  }
   take(Visibility{state.id, state.visible});
   ue->last_active = message.time;
   ue->connected = state.connected;

@@ -1,14 +1,21 @@
 #pragma once
 
 #include "dissectors/dissection/requests.h"
+#include "dissectors/security/nas_messages.h"
 #include "model/signal.h"
 
 // What the links hand on: signals whose innermost part is plain text, but may not be dissected yet.
 namespace sigverdict {
 
+struct NasProtection {
+  std::optional<NasHeader> header;  ///< Unset where only a log's plain copy shows the message.
+  bool verified = false;
+};
+
 struct PlainNas {
   RequestPtr message;
   RequestPtr whole;  ///< From the container of an initial message (TS 24.501 4.4.6). May be null.
+  NasProtection protection;
 };
 
 struct Draft {

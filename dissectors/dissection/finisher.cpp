@@ -20,6 +20,14 @@ void add_layers(Message& message, Dissection& dissection, bool shared) {
   for (Layer& layer : dissection.layers) message.layers.push_back(shared ? layer : std::move(layer));
 }
 
+void add_protection(Layer& nas, const NasProtection& protection) {
+  const FieldSpec& specs = nas.kind->protocol->fields;
+  const FieldSpec* header = protection.header ? specs.find("security_header") : nullptr;
+  if (header == nullptr) return;
+  nas.fields.add(*header, static_cast<std::int64_t>(*protection.header));
+  if (protection.verified) nas.fields.add(specs["integrity_check"], 1);
+}
+
 // Hidden bytes and text are the PDUs that a layer carries, and keys. The links are done with both.
 void drop_hidden_content(Layer& layer) {
   const auto is_content = [](const Fields::Node& node) { return node.length > 0 && node.spec->hidden; };
@@ -65,6 +73,7 @@ void Finisher::finish_nas(const PlainNas& nas, Message& message) {
     message.unreadable = undecodable(strata().nas, outer.crashed);
     return;
   }
+  const std::size_t first = message.layers.size();
   Dissection* whole = nas.whole ? &requests_.wait(nas.whole).nas() : nullptr;
   if (whole != nullptr && is_sound(*whole, message.direction) &&
       whole->layers.front().kind == outer.layers.front().kind) {
@@ -72,6 +81,7 @@ void Finisher::finish_nas(const PlainNas& nas, Message& message) {
   } else {
     add_layers(message, outer, nas.message->shared);
   }
+  for (Layer& layer : std::span(message.layers).subspan(first)) add_protection(layer, nas.protection);
 }
 
 void Finisher::finish_sip(const RequestPtr& sip, Message& message) {

@@ -35,8 +35,22 @@ std::shared_ptr<Arrival> Arrivals::add(const Origin& origin, ConnectionPtr conne
   return arrival;
 }
 
+void Arrivals::add_common(const Origin& origin, Message message, const std::vector<SubscriberPtr>& paged) {
+  for (const SubscriberPtr& subscriber : paged) {
+    const std::shared_ptr<Arrival> arrival = add(origin, nullptr);
+    arrival->message = message;
+    arrival->paged = subscriber;
+  }
+  if (paged.empty()) add(origin, nullptr)->message = std::move(message);
+}
+
 void Arrivals::add_loss(const Origin& origin, ConnectionPtr connection, Gap gap) {
   add(origin, std::move(connection))->other = std::make_unique<Draft>(Draft{Loss{std::move(gap)}});
+}
+
+void Arrivals::insert_loss(const Arrival& proof, Gap gap) {
+  add_loss(proof.origin, proof.connection, std::move(gap));
+  std::swap(queue_.back(), queue_[queue_.size() - 2]);
 }
 
 void Arrivals::release(Time now) {
@@ -109,6 +123,11 @@ void Arrivals::give_out(Arrival& arrival) {
     if (arrival.connection->interface == Interface::mac && origin.radio->id <= UINT16_MAX)
       out.rnti = static_cast<std::uint16_t>(origin.radio->id);
   }
+  if (arrival.paged) {
+    out.subscriber = state_of(*arrival.paged);
+    out.is_paging = true;
+  }
+  if (arrival.nas) arrival.nas->protection = arrival.protection;
   out.message = std::move(arrival.message);
   sink_.on_draft({std::move(out), std::move(arrival.nas)});
 }

@@ -12,8 +12,10 @@ namespace sigverdict {
 struct Arrival {
   Message message;              ///< With its carriers only.
   std::optional<PlainNas> nas;  ///< What they carry, if it can be read.
+  NasProtection protection;
   Origin origin;
-  ConnectionPtr connection;        ///< Null for broadcast, and for user plane that only addresses can place.
+  ConnectionPtr connection;  ///< Null for broadcast, and for user plane that only addresses can place.
+  SubscriberPtr paged;
   std::unique_ptr<Draft> other;    ///< User plane or a loss, in place of `message`.
   Strata shows;                    ///< If not empty, it only proves that the capture point shows these.
   Time hold_until{};               ///< Another copy, which shows more of it, may come until then.
@@ -30,8 +32,13 @@ class Arrivals {
   explicit Arrivals(DraftSink& sink) : sink_(sink) {}
 
   std::shared_ptr<Arrival> add(const Origin& origin, ConnectionPtr connection);
+  /// A message about no connection. Paging goes once to each subscriber in `paged`.
+  void add_common(const Origin& origin, Message message, const std::vector<SubscriberPtr>& paged);
   /// Without a connection, it may touch any UE.
   void add_loss(const Origin& origin, ConnectionPtr connection, Gap gap);
+
+  /// The same, placed before the latest arrival, which proved it.
+  void insert_loss(const Arrival& proof, Gap gap);
 
   /// Gives out those that need not wait any longer.
   void release(Time now);

@@ -21,7 +21,6 @@ class CoreConnections {
   ConnectionPtr connection_of(const Layer& layer, Origin& origin);
   /// The two nodes. Call it once the direction is set.
   std::shared_ptr<const NodeLink> nodes_of(const Origin& origin);
-  bool knows_link(const Origin& origin) const { return nodes_.contains(link_of(origin)); }
   /// Which way something goes that does not tell it itself, if earlier messages have shown which node is which.
   std::optional<Direction> direction_on_link(const Origin& origin) const;
 

@@ -52,7 +52,12 @@ void CoreReader::read(Unit& unit) {
       carrier.unreadable = origin.cut_short ? cut_short(hides) : undecodable(hides, false);
     }
   }
-  if (connection && !carrier.unreadable)
+  if (!connection) {
+    const std::vector<SubscriberPtr> paged = subscribers_.paged_by(layer);
+    return arrivals_.add_common(origin, std::move(carrier), paged);
+  }
+  // The PDU in a NASNonDeliveryIndication is the core's own, handed back.
+  if (!carrier.unreadable && !is(layer, "NASNonDeliveryIndication"))
     return nas_.read_carried(connection, origin, std::move(carrier), nas, dissections);
   arrivals_.add(origin, connection)->message = std::move(carrier);
 }

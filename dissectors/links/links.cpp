@@ -53,10 +53,14 @@ class Links::Parts {
     arrivals_.add_loss(origin, nullptr, std::move(gap));
   }
 
-  void release(Time now) { arrivals_.release(now); }
+  void release_all() {
+    user_plane_.advance(Time::max());
+    arrivals_.release(Time::max());
+  }
 
   void advance(Time now) {
     constexpr Duration sweep_interval = std::chrono::seconds(20);
+    user_plane_.advance(now);
     arrivals_.release(now);
     sink_.on_signal(TimeMark{now, arrivals_.settled(now)});
     if (now - swept_at_ < sweep_interval) return;
@@ -104,9 +108,8 @@ class Links::Parts {
     const Origin& origin = unit.origin;
     Gap gap{
         .time = origin.time, .reason = unit.reason, .frame = origin.frame, .link = origin.link, .since = unit.since};
-    gap.direction = connections_.direction_on_link(origin);
-    // A link that has shown no message between nodes may carry SIP.
-    if (!connections_.knows_link(origin)) user_plane_.read(unit);
+    gap.hides = strata().nas | strata().ran | strata().rrc;
+    gap.direction = origin.direction ? origin.direction : connections_.direction_on_link(origin);
     add_gap(std::move(gap));
   }
 
@@ -129,7 +132,8 @@ class Links::Parts {
       if (const std::optional<Plmn> network = broadcast_network(layers.front().fields))
         subscribers_.add_network(*network);
       origin.rat = rat_of(syntax.syntax);
-      arrivals_.add(origin, nullptr)->message.layers = std::move(layers);
+      const std::vector<SubscriberPtr> paged = subscribers_.paged_by(layers.front());
+      arrivals_.add_common(origin, {origin.time, {origin.frame}, Direction::downlink, std::move(layers)}, paged);
     } else if (syntax.syntax == Syntax::f1ap) {
       radio_.read_f1ap(air);
     } else {
@@ -172,7 +176,7 @@ void Links::advance(Time now) {
 
 void Links::finish(Time now) {
   parts_->catch_up();
-  parts_->release(Time::max());
+  parts_->release_all();
   parts_->advance(now);
 }
 

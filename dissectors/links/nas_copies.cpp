@@ -51,6 +51,7 @@ void drop_nas(Arrival& arrival) {
 }
 
 void move_nas(Arrival& from, Arrival& to) {
+  if (!to.protection.header) to.protection = from.protection;
   if (!to.nas && (from.nas || !to.message.unreadable)) {
     to.nas = std::move(from.nas);
     to.message.unreadable = from.message.unreadable;

@@ -126,6 +126,25 @@ void NasReader::read_plain(Arrival& arrival, Syntax syntax, ByteView plain, Diss
   arrival.nas = std::move(nas);
 }
 
+void NasReader::check_numbering(const Arrival& arrival, System system, ByteView pdu) {
+  SubscriberContext& subscriber = *arrival.connection->subscriber;
+  const Message& message = arrival.message;
+  const std::optional<NasEnvelope> envelope = read_envelope(system, pdu);
+  if (!envelope && message.direction == Direction::uplink && nas_kind(system, pdu) == NasKind::registration)
+    subscriber.numbering.reset();
+  if (!envelope || arrival.direction_guessed) return;
+  const std::optional<Time> since =
+      subscriber.numbering.add(message.direction, *envelope, subscriber.security(system).ksi(), message.time);
+  // A log may hold a message in its plain form only.
+  if (!since || arrival.connection->interface == Interface::nas_log) return;
+  arrivals_.insert_loss(arrival, {.time = message.time,
+                                  .reason = "NAS sequence numbers show that the capture lacks a NAS message",
+                                  .frame = message.frames.front(),
+                                  .direction = message.direction,
+                                  .hides = strata().nas,
+                                  .since = since});
+}
+
 std::optional<Bytes> NasReader::open(Arrival& arrival, Syntax syntax, ByteView pdu, const Dissections& ahead) {
   if (syntax == Syntax::dtap) return to_bytes(pdu);
   SubscriberContext& subscriber = *arrival.connection->subscriber;
@@ -134,6 +153,10 @@ std::optional<Bytes> NasReader::open(Arrival& arrival, Syntax syntax, ByteView p
   NasSecurity& security = subscriber.security(system);
   const ByteView body = nas_body(syntax, pdu);
   const bool from_nas_log = arrival.connection->interface == Interface::nas_log;
+  if (const std::optional<System> before = std::exchange(subscriber.system, system); before && before != system) {
+    security.arrive_from(subscriber.security(*before));
+    subscriber.numbering.reset();
+  }
   if (from_nas_log && nas_header(system, pdu) == NasHeader::plain) {
     security.observe_plain(direction, pdu);
     return to_bytes(pdu);
@@ -141,6 +164,8 @@ std::optional<Bytes> NasReader::open(Arrival& arrival, Syntax syntax, ByteView p
 
   for (const Plmn& network : subscribers_.networks()) security.add_serving_network(network);
   NasPdu opened = security.open(direction, pdu);
+  arrival.protection = {opened.header, opened.count.has_value()};
+  check_numbering(arrival, system, pdu);
   if (security.key_rejected()) {
     sink_.on_signal(Warning{"no key in the key file verifies the authentication of UE " +
                             (subscriber.label.empty() ? "unidentified" : subscriber.label)});

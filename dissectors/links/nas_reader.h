@@ -33,6 +33,7 @@ class NasReader {
                 const Dissections& ahead);
   /// Returns the plain message, or says in the arrival why there is none.
   std::optional<Bytes> open(Arrival& arrival, Syntax syntax, ByteView pdu, const Dissections& ahead);
+  void check_numbering(const Arrival& arrival, System system, ByteView pdu);
   void read_plain(Arrival& arrival, Syntax syntax, ByteView plain, Dissections& ahead);
 
   Subscribers& subscribers_;

@@ -64,8 +64,7 @@ void RadioReader::read_mac(AirUnit& air) {
   if (!connection || air.is_new_user || connection->subscriber->forgotten)
     connection = subscribers_.connect(Interface::mac, air.link->rat, origin.time);
   connection->last_active = origin.time;
-  if (air.is_data && !std::exchange(connection->carries_data, true))
-    arrivals_.add(origin, connection)->shows = strata().sip;
+  if (air.is_data && !std::exchange(connection->carries_data, true)) user_plane_.note_data(connection, origin);
   read_items(connection, air, {});
 }
 
@@ -81,7 +80,12 @@ void RadioReader::read_f1ap(AirUnit& air) {
   if (connection && is(f1ap, "UEContextReleaseComplete")) connection->open = false;
   if (air.link) air.link->connection = connection;
   if (connection && air.link && !f1ap.fields["rrc"].bytes().empty()) return read_items(connection, air, lower);
-  arrivals_.add(origin, connection)->message = std::move(lower);
+  if (connection) {
+    arrivals_.add(origin, connection)->message = std::move(lower);
+  } else {
+    const std::vector<SubscriberPtr> paged = subscribers_.paged_by(f1ap);
+    arrivals_.add_common(origin, std::move(lower), paged);
+  }
 }
 
 void RadioReader::read_items(const ConnectionPtr& connection, AirUnit& air, const Message& lower) {
@@ -94,7 +98,10 @@ void RadioReader::read_items(const ConnectionPtr& connection, AirUnit& air, cons
     switch (item.kind) {
       case AirItem::Kind::rrc: accept_rrc(connection, origin, item.rrc->job, lower); break;
       case AirItem::Kind::ip: user_plane_.read_bearer(connection, item.drb, item.ip, origin); break;
-      case AirItem::Kind::loss: arrivals_.add_loss(origin, connection, std::move(*item.loss)); break;
+      case AirItem::Kind::loss:
+        if (item.drb == 0 || (connection->sip_bearers >> item.drb % 64 & 1) != 0)
+          arrivals_.add_loss(origin, connection, std::move(*item.loss));
+        break;
       case AirItem::Kind::ciphered_rrc: connection->readable = false; [[fallthrough]];
       case AirItem::Kind::unreadable: add_unreadable(connection, origin, std::move(item.why));
     }

@@ -3,6 +3,7 @@
 #include <array>
 #include <memory>
 
+#include "dissectors/links/nas_numbering.h"
 #include "dissectors/links/repeat_filter.h"
 #include "dissectors/security/nas_security.h"
 #include "model/signal.h"
@@ -63,6 +64,8 @@ struct SubscriberContext {
   bool deregistered = false;
 
   std::array<NasSecurity, 2> nas;
+  std::optional<System> system;  ///< Of its latest NAS message.
+  NasNumbering numbering;
   bool sends_ciphertext = false;  ///< Under an algorithm that the capture does not show.
   bool has_unreadable_nas = false;
   bool originated_cs_call = true;
@@ -87,6 +90,7 @@ struct Connection {
   bool readable = true;           ///< Unset once its RRC is ciphered beyond our keys.
   Time last_readable{};
   bool carries_data = false;
+  std::uint64_t sip_bearers = 0;  ///< A bit for each data radio bearer that has carried SIP or ESP.
 
   // Between nodes only.
   std::optional<std::int64_t> core_id;

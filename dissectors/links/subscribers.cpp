@@ -117,6 +117,17 @@ void Subscribers::link_by_tunnel(const ConnectionPtr& connection, Field tunnel, 
   index_.add(connection->subscriber, claim);
 }
 
+std::vector<SubscriberPtr> Subscribers::paged_by(const Layer& paging) {
+  std::vector<SubscriberPtr> paged;
+  if (!is(paging, "Paging")) return paged;
+  for (const Claim& claim : paged_claims(paging)) {
+    lessons_.learn_about(claim);
+    SubscriberPtr known = index_.find(claim, {}, true);
+    if (known && known->published) paged.push_back(std::move(known));
+  }
+  return paged;
+}
+
 void Subscribers::learn(const ConnectionPtr& connection, const Dissection& nas, Direction direction) {
   if (nas.layers.empty()) return;
   const Layer& layer = nas.layers.front();

@@ -27,6 +27,9 @@ class Subscribers {
   /// Makes the connection that of a subscriber who is known from elsewhere.
   void move_to(const ConnectionPtr& connection, const SubscriberPtr& known);
 
+  /// Those that a Paging message calls for, if they have been seen. None for any other message.
+  std::vector<SubscriberPtr> paged_by(const Layer& paging);
+
   /// Learns the identities that a NAS message shows or assigns.
   void learn(const ConnectionPtr& connection, const Dissection& nas, Direction direction);
   void learn_imsi(const ConnectionPtr& connection, const std::string& imsi);

@@ -7,16 +7,21 @@ namespace sigverdict {
 void UserPlaneReader::read_bearer(const ConnectionPtr& connection, std::uint8_t drb, ByteView ip_packet,
                                   Origin origin) {
   origin.radio->channel = drb;
+  origin.radio->id = static_cast<std::uint64_t>(connection->id);
+  senders_.try_emplace(origin.radio->id, connection);
   origin.depth = 0;
   now_ = origin.time;
-  on_air_ = connection;
   stack_.ip(ip_packet, origin);
-  on_air_ = nullptr;
+}
+
+void UserPlaneReader::note_data(const ConnectionPtr& connection, const Origin& origin) {
+  UserPacket packet{.message = {origin.time, {origin.frame}}, .direction = origin.direction};
+  arrivals_.add(origin, connection)->other = std::make_unique<Draft>(Draft{std::move(packet)});
 }
 
 // What is given up on after a wait comes late, and must not turn time back.
 void UserPlaneReader::on_unit(Unit unit) {
-  unit.origin.time = now_;
+  unit.origin.time = std::max(unit.origin.time, now_);
   if (unit.kind != Unit::Kind::signalling || unit.job.pdu.syntax == Syntax::sip) read(unit);
 }
 
@@ -71,19 +76,21 @@ void UserPlaneReader::read(Unit& unit) {
       break;
     default: break;
   }
-  const ConnectionPtr log = on_air_ ? nullptr : logs_(origin);
+  const auto sender = origin.radio ? senders_.find(origin.radio->id) : senders_.end();
+  const ConnectionPtr on_air = sender != senders_.end() ? sender->second.lock() : nullptr;
+  if (on_air && (sip || unit.kind == Unit::Kind::esp)) on_air->sip_bearers |= 1ULL << origin.radio->channel % 64;
+  const ConnectionPtr log = on_air ? nullptr : logs_(origin);
   const bool is_modems_own = log && origin.sim && origin.direction;
-  if (on_air_ || is_modems_own) packet.direction = origin.direction;
-  if (on_air_) packet.drb = origin.radio->channel;
+  if (on_air || is_modems_own) packet.direction = origin.direction;
+  if (on_air) packet.drb = origin.radio->channel;
   if (log) packet.logged = log->subscriber->id;
-  arrivals_.add(origin, is_modems_own ? log : on_air_)->other =
+  arrivals_.add(origin, is_modems_own ? log : on_air)->other =
       std::make_unique<Draft>(Draft{std::move(packet), std::nullopt, std::move(sip)});
 }
 
 void UserPlaneReader::expire(Time now) {
-  now_ = now;
   keys_.expire(now);
-  stack_.expire(now);
+  std::erase_if(senders_, [](const auto& entry) { return entry.second.expired(); });
 }
 
 }  // namespace sigverdict

@@ -17,6 +17,10 @@ class UserPlaneReader : private UnitSink {
 
   void read(Unit& unit);
   void read_bearer(const ConnectionPtr& connection, std::uint8_t drb, ByteView ip_packet, Origin origin);
+  /// For a bearer whose packets may be unreadable.
+  void note_data(const ConnectionPtr& connection, const Origin& origin);
+  /// Gives out what has waited in vain for a missing segment or fragment.
+  void advance(Time now) { stack_.expire(now); }
   void expire(Time now);
 
  private:
@@ -31,7 +35,8 @@ class UserPlaneReader : private UnitSink {
   Logs logs_;
   EspKeys keys_;
   IpStack stack_;
-  ConnectionPtr on_air_;  ///< Whose packet `stack_` is reading.
+  /// The connections whose packets `stack_` has read, by the id in their RadioAddress.
+  std::unordered_map<std::uint64_t, std::weak_ptr<Connection>> senders_;
   Time now_{};
 };
 

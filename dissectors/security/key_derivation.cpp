@@ -59,6 +59,16 @@ Key256 derive_next_kamf(const Key256& kamf, std::uint32_t uplink_count) {
   return kdf(kamf, 0x72, {octet(idle_mode), big_endian(uplink_count)});
 }
 
+Key256 derive_mapped_kasme(const Key256& kamf, Mobility mobility, std::uint32_t count) {
+  return kdf(kamf, mobility == Mobility::idle ? 0x73 : 0x74, {big_endian(count)});
+}
+
+Key256 derive_mapped_kamf(const Key256& kasme, std::uint32_t uplink_count) {
+  return kdf(kasme, 0x75, {big_endian(uplink_count)});
+}
+
+Key256 derive_mapped_kamf(const Key256& kasme, const Key256& next_hop) { return kdf(kasme, 0x76, {next_hop}); }
+
 Key128 derive_algorithm_key(System system, const Key256& parent, KeyUse use, Algorithm algorithm) {
   const Key256 key = kdf(parent, system == System::eps ? 0x15 : 0x69,
                          {octet(static_cast<std::uint8_t>(use)), octet(static_cast<std::uint8_t>(algorithm))});

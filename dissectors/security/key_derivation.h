@@ -25,6 +25,14 @@ Key256 derive_kamf(const Key256& kseaf, std::string_view imsi, ByteView abba);
 /// KAMF' in idle mode mobility, from the COUNT of the REGISTRATION REQUEST.
 Key256 derive_next_kamf(const Key256& kamf, std::uint32_t uplink_count);
 
+enum class Mobility : std::uint8_t { idle, handover };
+
+/// KASME' from KAMF, with the uplink COUNT in idle mode and the downlink COUNT in a handover (TS 33.501 A.14).
+Key256 derive_mapped_kasme(const Key256& kamf, Mobility mobility, std::uint32_t count);
+/// KAMF' from KASME, with the uplink COUNT in idle mode, or with NH in a handover (TS 33.501 A.15).
+Key256 derive_mapped_kamf(const Key256& kasme, std::uint32_t uplink_count);
+Key256 derive_mapped_kamf(const Key256& kasme, const Key256& next_hop);
+
 Key128 derive_algorithm_key(System system, const Key256& parent, KeyUse use, Algorithm algorithm);
 
 /// KeNB or KgNB, from KASME or KAMF.

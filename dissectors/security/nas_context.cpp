@@ -98,9 +98,16 @@ std::optional<std::uint32_t> NasContext::verify_with(const Key256& root, Directi
 std::optional<std::uint32_t> NasContext::verify(Direction direction, const NasEnvelope& envelope,
                                                 const KeyInputs& inputs) {
   if (root_) return verify_with(*root_, direction, envelope);
-  if (origin_ != Origin::verified || integrity_ == Algorithm::null) return std::nullopt;
+  if (integrity_ == Algorithm::null) return std::nullopt;
   // The 16 bits of a short MAC are too few to choose a key by.
   if (envelope.header == NasHeader::service_request) return std::nullopt;
+  for (const Key256& root : mapped_roots_) {
+    const auto count = verify_with(root, direction, envelope);
+    if (!count) continue;
+    root_ = root;
+    return count;
+  }
+  if (origin_ != Origin::verified) return std::nullopt;
   if (inputs.imsi.empty() && rows_searched_ > rows_searched_at_most) return std::nullopt;
   for (const KeyRing::Match& match : inputs.ring->answer(*challenge_, inputs.imsi)) {
     const std::string_view imsi = inputs.imsi.empty() ? match.imsi : inputs.imsi;
@@ -160,6 +167,32 @@ std::vector<Key256> NasContext::access_keys(std::size_t next_hops) const {
     keys.push_back(derive_next_hop(system_, *root_, hop == 0 ? keys.front() : keys.back()));
   }
   return keys;
+}
+
+NasContext NasContext::map_to_other_system() const {
+  constexpr std::size_t next_hops = 8;
+  NasContext mapped(system_ == System::eps ? System::fivegs : System::eps, ksi_ | mapped_context_flag);
+  if (!root_) return mapped;
+  mapped.origin_ = Origin::mapped;
+  const auto [uplink, downlink] = next_count_;
+  // The capture may lack the last few messages, and a UE may have tried in vain before.
+  for (std::uint32_t ahead = 0; ahead < 4; ++ahead) {
+    if (system_ == System::eps) {
+      mapped.mapped_roots_.push_back(derive_mapped_kamf(*root_, uplink + ahead));
+    } else {
+      mapped.mapped_roots_.push_back(derive_mapped_kasme(*root_, Mobility::idle, uplink + ahead));
+      mapped.mapped_roots_.push_back(derive_mapped_kasme(*root_, Mobility::handover, downlink + ahead));
+    }
+  }
+  if (system_ == System::fivegs) {
+    mapped.next_count_ = next_count_;  // They go on in EPS, and start from 0 in 5GS.
+    mapped.access_count_ = uplink;
+  } else {
+    const std::vector<Key256> keys = access_keys(next_hops);
+    for (const Key256& next_hop : std::span(keys).last(next_hops))
+      mapped.mapped_roots_.push_back(derive_mapped_kamf(*root_, next_hop));
+  }
+  return mapped;
 }
 
 NasContext NasContext::derive_horizontally() const {

@@ -26,6 +26,7 @@ class NasContext {
     no_key,     ///< No row could be tried on the challenge.
     wrong_key,  ///< No row verifies the AUTN.
     verified,
+    mapped,  ///< From a context of the other system whose keys are known.
   };
 
   /// A context whose authentication was not seen.
@@ -61,6 +62,9 @@ class NasContext {
 
   /// The context that a new AMF gets when the UE registers with it (TS 33.501 6.9.3).
   NasContext derive_horizontally() const;
+  /// The context that the UE has if it moves to the other system now (TS 33.501 8.2 to 8.6). A MAC settles its key.
+  NasContext map_to_other_system() const;
+  void set_ksi(Ksi ksi) { ksi_ = ksi; }
 
  private:
   std::optional<std::uint32_t> verify_with(const Key256& root, Direction direction, const NasEnvelope& envelope);
@@ -72,7 +76,8 @@ class NasContext {
   std::optional<Algorithm> cipher_;
   std::optional<Algorithm> integrity_;
   std::optional<Challenge> challenge_;
-  std::optional<Key256> root_;  ///< KASME or KAMF.
+  std::optional<Key256> root_;        ///< KASME or KAMF.
+  std::vector<Key256> mapped_roots_;  ///< What `root_` may be.
   Bytes abba_;
   std::string imsi_;
   std::array<std::uint32_t, 2> next_count_{};  ///< By direction.

@@ -123,6 +123,7 @@ NasKind nas_kind(System system, ByteView message) {
 }
 
 bool looks_like_nas(System system, ByteView message) {
+  if (is_test_control(message)) return true;
   if (system == System::eps && message.size() >= 3 && (message[0] & 0x0F) == esm_discriminator) {
     return message[2] >= 0xC1 && message[2] <= 0xEB;
   }

@@ -21,6 +21,7 @@ enum class NasHeader : std::uint8_t {
 
 /// A key set identifier, with the flag of a mapped context in bit 4.
 using Ksi = std::uint8_t;
+constexpr Ksi mapped_context_flag = 0x08;
 
 /// A protected PDU, taken apart.
 struct NasEnvelope {
@@ -65,6 +66,11 @@ NasHeader nas_header(System system, ByteView pdu);
 std::optional<NasEnvelope> read_envelope(System system, ByteView pdu);
 
 NasKind nas_kind(System system, ByteView message);
+
+/// Whether the bytes begin as a message of the test mode does (TS 36.509 6, TS 38.509 6).
+inline bool is_test_control(ByteView message) {
+  return message.size() >= 2 && message[0] == 0x0f && message[1] >= 0x80 && message[1] <= 0xbf;
+}
 
 /// Whether the bytes begin as a plain message does. Ciphertext seldom does.
 bool looks_like_nas(System system, ByteView message);

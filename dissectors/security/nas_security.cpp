@@ -10,7 +10,6 @@ namespace {
 
 constexpr std::size_t networks_kept = 6;
 constexpr std::size_t challenges_kept = 3;
-constexpr Ksi mapped_context_flag = 0x08;
 
 constexpr const char* capture_from_start = "capture from switch-on, with an authentication";
 
@@ -40,6 +39,11 @@ void NasSecurity::add_serving_network(Plmn network) {
   std::erase(inputs_.networks, network);
   inputs_.networks.insert(inputs_.networks.begin(), network);
   if (inputs_.networks.size() > networks_kept) inputs_.networks.pop_back();
+}
+
+void NasSecurity::arrive_from(const NasSecurity& other) {
+  mapped_.reset();
+  if (other.current_ && other.current_->confirmed()) mapped_ = other.current_->map_to_other_system();
 }
 
 NasPdu NasSecurity::open(Direction direction, ByteView pdu) {
@@ -101,6 +105,10 @@ std::optional<NasPdu> NasSecurity::try_known_contexts(Direction direction, const
       return open_verified(*current_, direction, *count, envelope);
     }
   }
+  if (const auto count = mapped_ ? mapped_->verify(direction, envelope, inputs_) : std::nullopt) {
+    make_current(*std::exchange(mapped_, std::nullopt));
+    return open_verified(*current_, direction, *count, envelope);
+  }
   const auto count = previous_ ? previous_->verify(direction, envelope, inputs_) : std::nullopt;
   if (!count) return std::nullopt;
   const bool is_initial = !envelope.is_ciphered() && initial_ksi(system_, envelope.body);
@@ -149,6 +157,7 @@ NasPdu NasSecurity::open_command(const SecurityModeCommand& command, const NasEn
   for (NasContext& context : contexts) {
     const auto count = context.verify(Direction::downlink, envelope, inputs_);
     if (!count) continue;
+    if (context.origin() == NasContext::Origin::mapped) mapped_.reset();
     start_security_mode(std::move(context));
     return {.plain = to_bytes(envelope.body), .count = count};
   }
@@ -169,6 +178,7 @@ std::vector<NasContext> NasSecurity::contexts_named_by(const SecurityModeCommand
   for (const NasContext& context : pending_) {
     if (context.ksi() == command.ksi) contexts.push_back(context);
   }
+  if (mapped_ && (command.ksi & mapped_context_flag) != 0) contexts.emplace_back(*mapped_).set_ksi(command.ksi);
   if (ksi() == command.ksi) {
     // While the answer is due, this is a repetition, and the derivation is done.
     if (command.horizontal_derivation && !awaiting_complete_) contexts.push_back(current_->derive_horizontally());
@@ -270,7 +280,7 @@ Obstacle NasSecurity::obstacle(const NasContext* context) const {
   switch (context != nullptr ? context->origin() : NasContext::Origin::not_captured) {
     case NasContext::Origin::not_captured:
       if (context != nullptr && (context->ksi() & mapped_context_flag) != 0) {
-        return {"its keys are mapped from another system, which is not followed", capture_from_start};
+        return {"its keys are mapped from another system, where they are not known", capture_from_start};
       }
       return {"the authentication that made its keys is not in the capture", capture_from_start};
     case NasContext::Origin::eap:
@@ -280,6 +290,9 @@ Obstacle NasSecurity::obstacle(const NasContext* context) const {
     case NasContext::Origin::wrong_key:
       return {"no key in " + file + " verifies the AUTN: the key is wrong",
               "check k, opc or op, and algorithm in " + file};
+    case NasContext::Origin::mapped:
+      if (context->confirmed()) break;
+      return {"no key that is mapped from the other system verifies it", "capture the change of system, without loss"};
     case NasContext::Origin::verified: break;
   }
   const auto missing = missing_algorithm(system_, context->cipher().value_or(Algorithm::null),

@@ -27,6 +27,9 @@ class NasSecurity {
   /// A candidate for the serving network, which enters the keys. The last few are kept.
   void add_serving_network(Plmn network);
 
+  /// The UE has come from the other system, and may go on with a context that is mapped from the one it had there.
+  void arrive_from(const NasSecurity& other);
+
   /// Takes each PDU once, in capture order. The short SERVICE REQUEST of EPS is returned whole.
   NasPdu open(Direction direction, ByteView pdu);
 
@@ -71,6 +74,7 @@ class NasSecurity {
   KeyInputs inputs_;
   std::optional<NasContext> current_;
   std::optional<NasContext> previous_;  ///< For late PDUs, and for a SECURITY MODE REJECT to go back to.
+  std::optional<NasContext> mapped_;    ///< Not taken into use yet.
   std::vector<NasContext> pending_;     ///< Of challenges that no SECURITY MODE COMMAND has named yet, latest first.
   NasHeader last_header_ = NasHeader::plain;
   std::optional<std::uint32_t> last_count_;

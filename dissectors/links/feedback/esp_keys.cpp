@@ -14,7 +14,7 @@ Unreadable why_unread(bool key_rejected, bool has_keys) {
   }
   if (has_keys) {
     return {strata().sip, "in ESP that the keys from the 401 do not open",
-            "Only AES-CBC and 3DES with HMAC-SHA-1 or HMAC-MD5, and AES-GCM, are read. Have the P-CSCF choose one, or "
+            "Only AES-CBC and 3DES with an HMAC, and AES-GCM, are read. Have the P-CSCF choose one, or "
             "null encryption."};
   }
   return {strata().sip, "in encrypted ESP, and its keys are not known",

@@ -1,5 +1,7 @@
 #include "dissectors/links/feedback/radio_lanes.h"
 
+#include <fmt/core.h>
+
 #include "dissectors/dissection/unreadable.h"
 #include "dissectors/links/connection_table.h"
 
@@ -30,6 +32,21 @@ bool asks_afresh(const Pdu& request) {
   const int first = request.bytes.empty() ? 0 : request.bytes[0];
   return request.syntax == Syntax::lte_ul_ccch ? first >> 6 == 1
                                                : request.syntax == Syntax::nr_ul_ccch && first >> 5 == 0;
+}
+
+void add_loss(AirUnit& air, Direction direction, std::string_view proof) {
+  const Origin& origin = air.unit.origin;
+  const auto& last_pdu = air.link->lane.last_pdu;
+  const auto last = last_pdu.find({air.bearer, direction});
+  const std::string_view what = air.bearer.signalling ? "an RRC message" : "a packet on the bearer of SIP";
+  air.items.push_back({.kind = Kind::loss,
+                       .drb = air.bearer.signalling ? std::uint8_t{0} : air.bearer.number,
+                       .loss = Gap{.time = origin.time,
+                                   .reason = fmt::format("{} that the capture lacks {}", proof, what),
+                                   .frame = origin.frame,
+                                   .direction = direction,
+                                   .hides = hidden_on(air.bearer),
+                                   .since = last != last_pdu.end() ? std::optional(last->second) : std::nullopt}});
 }
 
 bool is_f1(const Unit& unit) { return unit.kind == Unit::Kind::signalling && unit.job.pdu.syntax == Syntax::f1ap; }
@@ -180,6 +197,8 @@ bool RadioLanes::begin(AirUnit& air) {
       return true;
     }
     air.is_data = !air.bearer.signalling;
+    if (lane.bearers.proves_loss(origin.radio->channel, *origin.direction, air.unit.job.pdu.bytes))
+      add_loss(air, opposite(*origin.direction), "an RLC acknowledgement shows");
     air.pdcp_pdus = lane.bearers.reassemble(origin.radio->channel, *origin.direction, air.unit.job.pdu.bytes);
     std::ranges::reverse(air.pdcp_pdus);
   }
@@ -191,16 +210,17 @@ void RadioLanes::open_pdcp(AirUnit& air, ByteView pdu) {
   const Direction direction = *origin.direction;
   std::optional<RadioBearers::Opened> opened = air.link->lane.bearers.open(air.bearer, direction, pdu);
   if (!opened) return;
-  if (opened->after_loss && air.bearer.signalling) {
-    air.items.push_back(
-        {.kind = Kind::loss,
-         .loss = Gap{origin.time, "PDCP sequence numbers show that the capture lacks an RRC message", origin.frame}});
-  }
+  if (opened->after_loss) add_loss(air, direction, "PDCP sequence numbers show");
+  air.link->lane.last_pdu[{air.bearer, direction}] = origin.time;
   PdcpPdu& payload = opened->pdu;
   if (payload.status != PduStatus::plain) {
     const bool hides_rrc = air.bearer.signalling && payload.status != PduStatus::bad_mac;
     air.items.push_back({.kind = hides_rrc ? Kind::ciphered_rrc : Kind::unreadable,
                          .why = unopened(hidden_on(air.bearer), std::move(payload))});
+  } else if (opened->compressed) {
+    air.items.push_back({.kind = Kind::unreadable,
+                         .why = {strata().sip, "compressed with ROHC, which is not read",
+                                 "Capture the user plane on N3 or S1-U too, or turn header compression off."}});
   } else if (air.bearer.signalling) {
     add_rrc(air, make_request({{dcch_syntax(air.link->rat, direction), direction, std::move(payload.payload)}}));
   } else {
@@ -239,7 +259,7 @@ bool RadioLanes::configure(AirUnit& air) {
   const Fields& fields = rrc->fields;
   // It may answer a request to re-establish or resume, and then nothing is left of the old bearers and keys
   // (TS 38.331 5.3.3.4, TS 36.331 5.3.3.4).
-  if (is(*rrc, "RRCSetup") || is(*rrc, "RRCConnectionSetup")) lane.bearers = RadioBearers(air.link->rat);
+  if (is(*rrc, "RRCSetup") || is(*rrc, "RRCConnectionSetup")) lane.bearers = RadioBearers(air.link->rat, true);
   lane.bearers.configure(fields);
   if (starts_security) lane.bearers.start_security(fields, security->access_keys(), security->missing_key());
   if (const auto rnti = fields["handover"]["newUE-Identity"].number(); rnti && !fields["secondaryCellGroup"])

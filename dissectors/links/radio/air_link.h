@@ -34,6 +34,8 @@ struct AirLink {
     bool trusted = false;  ///< It was seen from its start, or has carried sound NAS, so its RRC is not ciphertext.
     std::optional<Time> released_at;
     std::optional<std::uint64_t> next_rnti;  ///< Given in a handover command.
+    /// When each bearer last carried a whole PDU, each way.
+    std::map<std::pair<RadioBearers::BearerId, Direction>, Time> last_pdu;
     std::deque<AirUnit*> backlog;
   } lane;
 
@@ -53,7 +55,7 @@ struct AirItem {
   Kind kind = Kind::rrc;
   RequestPtr rrc;
   Bytes ip;
-  std::uint8_t drb = 0;
+  std::uint8_t drb = 0;  ///< For a packet, or a loss on a data bearer.
   Unreadable why;
   std::optional<Gap> loss;
 };

@@ -36,13 +36,26 @@ RadioBearers::BearerId RadioBearers::bearer_of(std::uint8_t channel) const {
   return channel <= srbs ? BearerId{true, channel} : BearerId{false, static_cast<std::uint8_t>(channel - srbs)};
 }
 
-std::vector<Bytes> RadioBearers::reassemble(std::uint8_t channel_id, Direction direction, ByteView rlc_pdu) {
-  Channel& channel = channels_.try_emplace(channel_id, Channel{bearer_of(channel_id)}).first->second;
+RadioBearers::Channel& RadioBearers::channel_in_use(std::uint8_t id, Direction direction) {
+  Channel& channel = channels_.try_emplace(id, Channel{bearer_of(id)}).first->second;
   std::optional<RlcReceiver::Format>& format = channel.formats[index_of(direction)];
   if (!format && channel.bearer.signalling) format = {rat_, true, rat_ == Rat::nr ? 12U : 10U};
+  if (seen_from_start_) channel.receivers[index_of(direction)].start_at_zero();
+  return channel;
+}
+
+std::vector<Bytes> RadioBearers::reassemble(std::uint8_t channel_id, Direction direction, ByteView rlc_pdu) {
+  Channel& channel = channel_in_use(channel_id, direction);
+  const std::optional<RlcReceiver::Format>& format = channel.formats[index_of(direction)];
   if (!format) guess_formats(channel, direction, rlc_pdu);
   if (!format) return {};
   return channel.receivers[index_of(direction)].add(*format, rlc_pdu);
+}
+
+bool RadioBearers::proves_loss(std::uint8_t channel_id, Direction direction, ByteView rlc_pdu) {
+  Channel& channel = channel_in_use(channel_id, opposite(direction));
+  const std::size_t other = index_of(opposite(direction));
+  return channel.formats[other] && channel.receivers[other].acknowledges_unseen(*channel.formats[other], rlc_pdu);
 }
 
 // For a bearer that was set up before the capture began: the formats that put an IP header in the right place.
@@ -88,6 +101,11 @@ std::optional<RadioBearers::Opened> RadioBearers::open(BearerId id, Direction di
     if (is_ciphered() && payload.size() > 20 && payload[0] == 0x45 && starts_ip_packet(payload)) {
       opened.pdu = {.payload = to_bytes(payload)};  // Logged before it was ciphered.
     }
+    // Speech is on an unacknowledged bearer, and no SIP message is as short as a header alone. The uncompressed profile
+    // leaves packets as they are (RFC 5795 5.4).
+    constexpr std::size_t shortest_sip = 150;
+    opened.compressed = bearer.compresses && bearer.acknowledged && opened.pdu.payload.size() >= shortest_sip &&
+                        !starts_ip_packet(opened.pdu.payload);
     return opened;
   }
   last_srb_ = id;
@@ -115,7 +133,10 @@ void RadioBearers::configure_channel(Field config, BearerId bearer) {
     if (rat_ == Rat::nr && !length) continue;
     const unsigned nr_bits = (acknowledged ? 12U : 6U) + (is_long ? 6U : 0U);
     const unsigned lte_bits = acknowledged || is_long ? 10 : 5;
-    channel.formats[index_of(direction)] = {rat_, acknowledged, rat_ == Rat::nr ? nr_bits : lte_bits};
+    std::optional<RlcReceiver::Format>& format = channel.formats[index_of(direction)];
+    // The longer fields of LTE are configured apart, and stay.
+    if (rat_ == Rat::lte && format && format->acknowledged && acknowledged) continue;
+    format = {rat_, acknowledged, rat_ == Rat::nr ? nr_bits : lte_bits};
   }
 }
 
@@ -123,6 +144,7 @@ void RadioBearers::configure_drb(Field drb) {
   const BearerId id{false, small_number(drb["drb-Identity"])};
   Bearer& bearer = bearers_[id];
   bearer.has_mac |= static_cast<bool>(drb["integrityProtection"]);
+  if (drb["compression"]) bearer.compresses = drb["compression"].number() != 0;
   bearer.ciphering_disabled |= static_cast<bool>(drb["cipheringDisabled"]);
   for (const Direction direction : {Direction::uplink, Direction::downlink}) {
     Flow& flow = bearer.flows[index_of(direction)];
@@ -135,6 +157,18 @@ void RadioBearers::configure_drb(Field drb) {
     if (drb["pdcp-SN-Size18"]) flow.sequence_bits = 18;
   }
   configure_channel(drb, id);
+  for (auto& [number, channel] : channels_) {
+    if (channel.bearer < id || id < channel.bearer) continue;
+    for (const Direction direction : {Direction::uplink, Direction::downlink}) {
+      std::optional<RlcReceiver::Format>& format = channel.formats[index_of(direction)];
+      const bool up = direction == Direction::uplink;
+      if (const Field is_long = drb[up ? "ul_long_length" : "dl_long_length"]; is_long && format)
+        format->long_lengths = is_long.number() == 1;
+      if (const Field is_long = drb[up ? "ul_long_number" : "dl_long_number"];
+          is_long && format && format->acknowledged)
+        format->sequence_bits = is_long.number() == 1 ? 16 : 10;
+    }
+  }
 }
 
 void RadioBearers::configure(const Fields& rrc) {
@@ -145,6 +179,7 @@ void RadioBearers::configure(const Fields& rrc) {
       return !entry.second.bearer.signalling && entry.second.bearer.number == number;
     });
   }
+  for (const Field released : rrc["rlc-BearerToReleaseList"].children()) channels_.erase(small_number(released));
   for (const Field drb : rrc.all("drb-ToAddMod")) configure_drb(drb);
   for (const Field config : rrc.all("rlc-BearerToAddMod")) {
     const bool signalling = static_cast<bool>(config["srb-Identity"]);

@@ -22,13 +22,17 @@ class RadioBearers {
   struct Opened {
     PdcpPdu pdu;
     bool after_loss = false;  ///< Its sequence number shows that the capture lacks an earlier one.
+    bool compressed = false;  ///< Its IP header is under ROHC.
   };
 
-  explicit RadioBearers(Rat rat) : rat_(rat), security_(rat == Rat::nr ? System::fivegs : System::eps) {}
+  explicit RadioBearers(Rat rat, bool seen_from_start = false)
+      : rat_(rat), seen_from_start_(seen_from_start), security_(rat == Rat::nr ? System::fivegs : System::eps) {}
 
   BearerId bearer_of(std::uint8_t channel) const;
   /// The PDCP PDUs that an RLC PDU completes. Open each before the next, which it may reconfigure.
   std::vector<Bytes> reassemble(std::uint8_t channel, Direction direction, ByteView rlc_pdu);
+  /// Whether an RLC PDU is a STATUS that acknowledges what the capture lacks in the other direction.
+  bool proves_loss(std::uint8_t channel, Direction direction, ByteView rlc_pdu);
   /// Nothing for a control PDU.
   std::optional<Opened> open(BearerId id, Direction direction, ByteView pdcp_pdu);
 
@@ -51,6 +55,7 @@ class RadioBearers {
     bool has_mac = false;
     bool ciphering_disabled = false;
     bool acknowledged = true;
+    bool compresses = false;
   };
   struct Channel {
     BearerId bearer;
@@ -58,11 +63,13 @@ class RadioBearers {
     std::array<RlcReceiver, 2> receivers;
   };
 
+  Channel& channel_in_use(std::uint8_t id, Direction direction);
   void configure_drb(Field drb);
   void configure_channel(Field config, BearerId bearer);
   void guess_formats(Channel& channel, Direction direction, ByteView rlc_pdu);
 
   Rat rat_;
+  bool seen_from_start_;
   PdcpSecurity security_;
   std::map<std::uint8_t, Channel> channels_;
   std::map<BearerId, Bearer> bearers_;

@@ -14,9 +14,14 @@ class RlcReceiver {
     Rat rat = Rat::nr;
     bool acknowledged = true;
     unsigned sequence_bits = 12;
+    bool long_lengths = false;  ///< LTE: length indicators have 15 bits, not 11.
   };
 
   std::vector<Bytes> add(const Format& format, ByteView pdu);
+  /// Says that nothing was sent before the capture began, if no PDU has come yet.
+  void start_at_zero() { next_sequence_ = next_sequence_.value_or(0); }
+  /// Takes a STATUS PDU from the other direction. Returns whether it acknowledges a PDU that was not added.
+  bool acknowledges_unseen(const Format& format, ByteView status);
 
  private:
   /// A sequence number and a byte offset in the PDU that it numbers.
@@ -32,11 +37,15 @@ class RlcReceiver {
   void read_nr(const Format& format, ByteReader reader, std::vector<Bytes>& sdus);
   void read_lte(const Format& format, ByteReader reader, std::vector<Bytes>& sdus);
   void add_piece(Position start, Piece piece, std::vector<Bytes>& sdus);
+  std::map<Position, Piece>::iterator piece_at(Position position);
+  void note_seen(const Format& format, std::uint32_t sequence);
   void deliver(Position start, Bytes sdu, std::vector<Bytes>& sdus);
 
   std::map<Position, Piece> pieces_;
   std::deque<std::uint64_t> delivered_;
   std::uint64_t pdus_ = 0;
+  std::optional<std::uint32_t> next_sequence_;  ///< After the highest that was seen.
+  std::vector<std::uint32_t> unseen_;           ///< Below that.
 };
 
 }  // namespace sigverdict

@@ -1,0 +1,39 @@
+"""The stages flow one way, and each message passes them once."""
+import re
+
+from support import ROOT, TRACES, Case, main, run
+
+
+def includes(folder):
+    return [(file.relative_to(ROOT), name) for file in sorted((ROOT / folder).rglob("*.[ch]*"))
+            if file.suffix in (".h", ".cpp") for name in re.findall(r'#include ["<](\S+)[">]', file.read_text())]
+
+
+class Pipeline(Case):
+    def test_when_headers_are_included_then_none_is_of_a_later_stage_or_a_dissector(self):
+        later = {"model": "dissectors|analyzer|reports", "dissectors": "analyzer|reports",
+                 "dissectors/transport": "dissectors/links", "dissectors/dissection": "dissectors/links",
+                 "analyzer/identity": "analyzer/(facts|engine)", "analyzer/facts": "analyzer/engine"}
+        for folder in (ROOT / "analyzer").iterdir():
+            if folder.is_dir() and folder.name not in ("pipeline", "cli"):
+                name = f"analyzer/{folder.name}"
+                later[name] = "|".join(filter(None, (later.get(name), "dissectors|epan|wiretap|wsutil")))
+        for folder, forbidden in later.items():
+            self.assertTrue(includes(folder), folder)
+            self.assertEqual([pair for pair in includes(folder) if re.match(f"({forbidden})/", pair[1])], [])
+
+    def test_when_equal_reports_come_periodically_then_only_the_retransmission_is_dropped(self):
+        for rat in ("nr", "lte"):
+            listing = run("decode", TRACES / f"logged-copies/{rat}-periodic-reports.pcap").stdout
+            self.assertEqual(listing.count(rat + ".MeasurementReport"), 12)
+
+    def test_when_lanes_wait_for_keys_then_the_number_of_workers_changes_nothing(self):
+        captures = [*TRACES.glob("ciphered/*.pcap"), *TRACES.glob("identities/*.pcap")] * 4
+        listings = [run("decode", "--fields", *captures, "--keys", TRACES / "keys/keys.csv", "--jobs", jobs).stdout
+                    for jobs in (1, 4)]
+        self.assertGreater(listings[0].count("RRCReconfigurationComplete"), 50)
+        self.assertTrue(listings[0] == listings[1])
+
+
+if __name__ == "__main__":
+    main()
