@@ -28,6 +28,14 @@ class RecentSet {
     return earlier == older_.end() || now - earlier->second >= lifetime_;
   }
 
+  bool contains(std::uint64_t hash, Time now) const {
+    const auto holds = [&](const auto& generation) {
+      const auto found = generation.find(hash);
+      return found != generation.end() && now - found->second < lifetime_;
+    };
+    return holds(newer_) || holds(older_);
+  }
+
  private:
   Duration lifetime_;
   Time turned_at_{};

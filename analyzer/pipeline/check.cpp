@@ -39,6 +39,7 @@ void read_all(PacketSource& source, MessageReader& reader, const ProgressListene
     reader.add(packet);
     if (count % progress_interval == 0 && progress) progress(count, source.progress());
   }
+  reader.add_drops(source.take_drops());
   reader.finish();
 }
 

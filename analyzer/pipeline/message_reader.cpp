@@ -13,13 +13,15 @@ MessageReader::MessageReader(DissectorPool& pool, const ReaderOptions& options, 
       identity_(vocabulary(), tallies_, facts_),
       finisher_(requests_, identity_),
       links_(pool, requests_, options.keys, finisher_),
-      unframer_(*this, options.links) {}
+      unframer_(*this, options.links, &unwrapper_) {}
 
 void MessageReader::add(const Packet& packet) {
   ++tallies_.of(packet.frame.file).packets;
   const CaptureClock::Reading reading = clock_.read(packet.timestamp);
   silence_ = {};
+  unframer_.expire(reading.time);
   if (reading.jump) {
+    clock_has_jumped_ = true;
     const std::string change = fmt::format("the capture's clock jumps by {:+.0f} s at frame {}",
                                            to_seconds(*reading.jump), packet.frame.number);
     warn(change + "; no time is counted for the jump");
@@ -29,17 +31,31 @@ void MessageReader::add(const Packet& packet) {
     warn(fmt::format("{} packets were dropped before frame {}", packet.dropped_before, packet.frame.number));
     add_gap(fmt::format("{} packets were dropped", packet.dropped_before), packet.frame);
   }
-  unframer_.expire(reading.time);
   unframer_.add(packet, reading.time);
 }
 
 void MessageReader::add_gap(std::string reason, std::optional<Frame> frame) {
+  passed_on_until_ = clock_.now();
   links_.add_gap({now(), std::move(reason), frame});
 }
 
+void MessageReader::add_drops(const std::vector<DropSpan>& spans) {
+  for (const DropSpan& span : spans) {
+    const Duration start = first_timestamp().value_or(Duration());
+    // After a jump, a time stamp no longer tells the time.
+    const Time from = clock_has_jumped_ ? Time() : std::clamp(span.from - start, Time(), now());
+    const Time to = clock_has_jumped_ ? now() : std::clamp(span.to - start, from, now());
+    const std::string drops =
+        fmt::format("the capture's statistics say that {} {} dropped between {:.3f} s and {:.3f} s", span.count,
+                    span.count == 1 ? "packet was" : "packets were", to_seconds(from), to_seconds(to));
+    warn(drops);
+    links_.add_gap({.time = to, .reason = drops, .since = from});
+  }
+}
+
 void MessageReader::on_unit(Unit unit) {
-  // What is given up on after a wait comes late, and must not turn time back.
-  unit.origin.time = clock_.now();
+  // What is given up on after a wait keeps its own time, as far as that does not turn time back.
+  unit.origin.time = passed_on_until_ = std::clamp(unit.origin.time, passed_on_until_, clock_.now());
   links_.add(std::move(unit));
 }
 
@@ -61,6 +77,8 @@ void MessageReader::on_skipped(std::string_view reason, Frame frame) {
 
 void MessageReader::flush(Duration silence) {
   silence_ = silence;
+  unframer_.expire(now());
+  passed_on_until_ = clock_.now();
   links_.advance(now());
   finisher_.catch_up();
 }

@@ -6,6 +6,7 @@
 #include "dissectors/dissection/finisher.h"
 #include "dissectors/links/links.h"
 #include "dissectors/transport/unframer.h"
+#include "dissectors/wireshark/wireshark_unwrapper.h"
 
 namespace sigverdict {
 
@@ -24,6 +25,8 @@ class MessageReader : private UnitSink {
   void add(const Packet& packet);
   /// Packets were lost at this point, or may have been.
   void add_gap(std::string reason, std::optional<Frame> frame = std::nullopt);
+  /// Packets were dropped in these spans of time, which have passed.
+  void add_drops(const std::vector<DropSpan>& spans);
   /// Gives out all that has been read, and then moves time on as if `silence` had passed since the last packet.
   void flush(Duration silence = {});
   void finish();
@@ -42,12 +45,15 @@ class MessageReader : private UnitSink {
   DissectorPool& pool_;
   Tallies tallies_;
   CaptureClock clock_;
+  bool clock_has_jumped_ = false;
   Duration silence_{};
+  Time passed_on_until_{};
   Requests requests_;
   Facts facts_;
   Identity identity_;
   Finisher finisher_;
   Links links_;
+  WiresharkUnwrapper unwrapper_;
   Unframer unframer_;
 };
 

@@ -38,6 +38,7 @@ class Watch : private RunObserver {
   bool step() {
     packet_.dropped_before = 0;
     const PacketSource::Status status = source_.read(packet_);
+    if (status != PacketSource::Status::packet) reader_.add_drops(source_.take_drops());
     if (status == PacketSource::Status::end) return false;
     const WallClock::time_point now = WallClock::now();
     const bool idle = status == PacketSource::Status::idle;
@@ -46,6 +47,7 @@ class Watch : private RunObserver {
     if (!idle) {
       listener_.on_packet(packet_);
       reader_.add(packet_);
+      reader_.add_drops(source_.take_drops());
     } else if (packet_.dropped_before > 0) {
       reader_.tallies().warn(
           fmt::format("{} packets were dropped after frame {}", packet_.dropped_before, packet_.frame.number));

@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <fstream>
 
+#include "dissectors/capture/drop_statistics.h"
 #include "dissectors/capture/wiretap_file.h"
 #include "model/error.h"
 
@@ -28,6 +29,15 @@ LinkType link_type_of(int encapsulation) {
     if (wtap_pcap_encap_to_wtap_encap(link) == encapsulation) return static_cast<LinkType>(link);
   }
   return LinkType::unknown;
+}
+
+// The common ones are read without it. That of K12 points into this process, where no dissector runs.
+bool needs_pseudo_header(int encapsulation) {
+  for (const int other : {WTAP_ENCAP_ETHERNET, WTAP_ENCAP_SLL, WTAP_ENCAP_SLL2, WTAP_ENCAP_RAW_IP,
+                          WTAP_ENCAP_WIRESHARK_UPPER_PDU, WTAP_ENCAP_K12}) {
+    if (encapsulation == other) return false;
+  }
+  return encapsulation < WTAP_ENCAP_USER0 || encapsulation > WTAP_ENCAP_USER15;
 }
 
 /// The packets of one interface of a file. Each interface is in order of time, but a file with several is not, so each
@@ -63,6 +73,7 @@ class Lane {
       if (header.pkt_encap != encapsulation_) {
         encapsulation_ = header.pkt_encap;
         packet_.link = link_type_of(encapsulation_);
+        packet_.encapsulation = static_cast<std::uint32_t>(encapsulation_);
       }
       // Beyond this range, nanoseconds overflow.
       constexpr std::time_t latest = 4'500'000'000;
@@ -72,6 +83,11 @@ class Lane {
       packet_.data = {file_->data(), header.caplen};
       packet_.cut_short = header.caplen < header.len;
       packet_.dropped_before = dropped_before(record);
+      packet_.pseudo_header.clear();
+      if (needs_pseudo_header(encapsulation_)) {
+        const auto* start = reinterpret_cast<const std::uint8_t*>(&header.pseudo_header);
+        packet_.pseudo_header.assign(start, start + sizeof(header.pseudo_header));
+      }
       return;
     }
     ended_ = true;
@@ -103,6 +119,7 @@ class CaptureFiles : public PacketSource {
       auto file = std::make_unique<WiretapFile>(paths[index]);
       const std::size_t lanes =
           is_regular_file(paths[index]) ? std::clamp<std::size_t>(file->interfaces(), 1, most_lanes) : 1;
+      files_.emplace_back(paths[index], file.get());
       lanes_.emplace_back(std::move(file), index, 0, lanes);
       for (std::size_t lane = 1; lane < lanes; ++lane) {
         lanes_.emplace_back(std::make_unique<WiretapFile>(paths[index]), index, lane, lanes);
@@ -117,12 +134,19 @@ class CaptureFiles : public PacketSource {
     for (Lane& lane : lanes_) {
       if (!lane.ended() && (last_ == nullptr || earlier(lane.packet(), last_->packet()))) last_ = &lane;
     }
-    if (last_ == nullptr) return Status::end;
+    if (last_ == nullptr) {
+      for (const auto& [path, file] : std::exchange(files_, {})) {
+        std::ranges::copy(stated_drops(*file, is_regular_file(path) ? path : ""), std::back_inserter(drops_));
+      }
+      return Status::end;
+    }
     packet = last_->packet();
     return Status::packet;
   }
 
   std::optional<double> progress() const override { return last_ != nullptr ? last_->progress() : std::nullopt; }
+
+  std::vector<DropSpan> take_drops() override { return std::exchange(drops_, {}); }
 
   std::vector<Problem> problems() const override {
     std::vector<Problem> found;
@@ -138,6 +162,8 @@ class CaptureFiles : public PacketSource {
   }
 
   std::vector<Lane> lanes_;
+  std::vector<std::pair<std::string, const WiretapFile*>> files_;  ///< Until their statistics have been read.
+  std::vector<DropSpan> drops_;
   Lane* last_ = nullptr;
 };
 

@@ -80,7 +80,9 @@ class InterfaceSource : public LiveSource {
   std::uint32_t newly_dropped() {
     pcap_stat statistics{};
     if (pcap_stats(handle_.get(), &statistics) != 0) return 0;
-    return statistics.ps_drop - std::exchange(dropped_, statistics.ps_drop);
+    // Those for which the buffer had no room, and those that the interface or its driver dropped.
+    const std::uint32_t total = statistics.ps_drop + statistics.ps_ifdrop;
+    return total - std::exchange(dropped_, total);
   }
 
   std::string name_;

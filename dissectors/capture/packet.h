@@ -15,16 +15,19 @@ enum class LinkType : std::uint16_t {
   ppp = 9,
   raw_bsd = 12,
   raw_openbsd = 14,
+  ppp_serial = 50,
   raw = 101,
   loop = 108,
   linux_cooked = 113,
   first_user = 147,
   last_user = 162,
+  ppp_with_direction = 204,
   ipv4 = 228,
   ipv6 = 229,
   nflog = 239,
   sctp = 248,
   exported_pdu = 252,
+  pktap = 258,
   linux_cooked2 = 276,
   unknown = 0xffff,
 };
@@ -36,6 +39,15 @@ struct Packet {
   ByteView data;           ///< Valid until the next read.
   bool cut_short = false;  ///< The snapshot length kept only its start.
   std::uint32_t dropped_before = 0;
+  std::optional<std::uint32_t> encapsulation;  ///< Set if libwiretap read it: its own number for the link layer.
+  Bytes pseudo_header;                         ///< What libwiretap keeps beside the data of an unusual link layer.
+};
+
+/// Packets that the capture says it dropped, at some time between two time stamps.
+struct DropSpan {
+  std::uint64_t count = 0;
+  Duration from{};
+  Duration to{};
 };
 
 class PacketSource {
@@ -55,6 +67,8 @@ class PacketSource {
   virtual Status read(Packet& packet) = 0;
   /// How much has been read, from 0 to 1, if the size is known.
   virtual std::optional<double> progress() const { return std::nullopt; }
+  /// The drops that have become known since the last call. Those of a file are known at its end.
+  virtual std::vector<DropSpan> take_drops() { return {}; }
   /// What went wrong on the way, once the end is reached.
   virtual std::vector<Problem> problems() const = 0;
 };

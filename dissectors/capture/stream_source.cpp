@@ -33,15 +33,21 @@ class StreamSource : public LiveSource {
       return Status::end;
     }
     packet.frame = {0, frames()};
-    packet.dropped_before = std::exchange(lost_packet_, false) ? 1 : 0;
+    if (std::exchange(lost_packet_, false)) packet.dropped_before = std::max(packet.dropped_before, 1U);
     return Status::packet;
   }
 
   bool is_behind() const override { return parser_->holds_partial_record(); }
+  std::vector<DropSpan> take_drops() override {
+    keep_drops();
+    return std::exchange(drops_, {});
+  }
   std::vector<Problem> problems() const override { return problems_; }
 
  private:
   std::uint32_t frames() const { return earlier_frames_ + parser_->frames(); }
+
+  void keep_drops() { std::ranges::copy(parser_->take_drops(), std::back_inserter(drops_)); }
 
   static Status wait() {
     poll(nullptr, 0, static_cast<int>(patience.count()));
@@ -116,6 +122,7 @@ class StreamSource : public LiveSource {
     earlier_frames_ = frames();
     problems_.push_back({.text = fmt::format("{}: rotated after frame {}; frame numbers count on", name_, frames())});
     close_file();
+    keep_drops();
     parser_ = std::make_unique<StreamParser>();
     offset_ = 0;
     tail_.clear();
@@ -132,6 +139,7 @@ class StreamSource : public LiveSource {
   std::unique_ptr<StreamParser> parser_ = std::make_unique<StreamParser>();
   std::uint32_t earlier_frames_ = 0;
   bool lost_packet_ = false;
+  std::vector<DropSpan> drops_;
   std::vector<Problem> problems_;
 };
 

@@ -24,7 +24,7 @@ class WiretapFile {
   const std::uint8_t* data() { return ws_buffer_start_ptr(&buffer_); }
   std::uint32_t frame_number() const { return frames_; }
   std::size_t interfaces() const;
-  wtap* handle() { return file_; }
+  wtap* handle() const { return file_; }
   const std::optional<PacketSource::Problem>& problem() const { return problem_; }
 
  private:

@@ -96,6 +96,8 @@ class Links::Parts {
       arrivals_.add(unit.origin, radio_.log_connection(Interface::nas_log, unit.origin))->shows = strata().cs;
     } else if (unit.kind == Unit::Kind::loss && unit.origin.link) {
       add_link_loss(unit);
+    } else if (unit.kind == Unit::Kind::link_event) {
+      add_link_event(unit);
     } else if (unit.kind != Unit::Kind::signalling || unit.job.pdu.syntax == Syntax::sip) {
       user_plane_.read(unit);
     } else {
@@ -108,9 +110,17 @@ class Links::Parts {
     const Origin& origin = unit.origin;
     Gap gap{
         .time = origin.time, .reason = unit.reason, .frame = origin.frame, .link = origin.link, .since = unit.since};
-    gap.hides = strata().nas | strata().ran | strata().rrc;
+    gap.hides = unit.job.pdu.syntax == Syntax::m3ua ? strata().cs : strata().nas | strata().ran | strata().rrc;
     gap.direction = origin.direction ? origin.direction : connections_.direction_on_link(origin);
     add_gap(std::move(gap));
+  }
+
+  void add_link_event(Unit& unit) {
+    Origin& origin = unit.origin;
+    if (!origin.direction) origin.direction = connections_.direction_on_link(origin);
+    Message& message = arrivals_.add(origin, nullptr)->message;
+    message.layers = std::move(unit.job.result.outer.layers);
+    message.link = connections_.nodes_of(origin);
   }
 
   void read_signalling(AirUnit& air) {

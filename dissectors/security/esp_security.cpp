@@ -13,7 +13,8 @@ constexpr std::size_t associations_kept = 4 * key_sets_kept;  // A registration 
 // RFC 4303 2.
 constexpr std::size_t header_length = 8;
 constexpr std::size_t trailer_length = 2;
-constexpr std::size_t icv_length = 12;
+constexpr std::size_t longest_icv = 16;
+constexpr std::size_t gcm_iv_length = 8;  // RFC 4106 3.1.
 
 template <typename T>
 void put_first(std::vector<T>& values, const T& value, std::size_t kept) {
@@ -64,6 +65,27 @@ std::optional<EspPayload> open_cbc(BlockCipher cipher, ByteView key, std::size_t
   return remove_trailer(cbc_decrypt(cipher, key, body.first(block_length), body.subspan(block_length)));
 }
 
+/// The KDF of TS 33.220 B.2 under CK and IK, with the codes and labels of TS 33.203 annex I.
+Key256 expand(const SessionKeys& keys, std::uint8_t code, std::string_view label) {
+  Key256 key{};
+  std::ranges::copy(keys.ik, std::ranges::copy(keys.ck, key.begin()).out);
+  Bytes input{code};
+  for (const char letter : label) input.push_back(static_cast<std::uint8_t>(letter));
+  input.push_back(0);
+  input.push_back(static_cast<std::uint8_t>(label.size()));
+  return hmac(Hash::sha256, key, input);
+}
+
+// RFC 4106 4 and 5.
+std::optional<EspPayload> open_gcm(const Key128& key, ByteView salt, ByteView packet) {
+  if (packet.size() < header_length + gcm_iv_length + trailer_length + longest_icv) return std::nullopt;
+  std::array<std::uint8_t, 12> nonce{};
+  std::ranges::copy(packet.subspan(header_length, gcm_iv_length), std::ranges::copy(salt, nonce.begin()).out);
+  const ByteView body = packet.first(packet.size() - longest_icv).subspan(header_length + gcm_iv_length);
+  std::optional<Bytes> plain = gcm_decrypt(key, nonce, packet.first(header_length), body, packet.last(longest_icv));
+  return plain ? remove_trailer(std::move(*plain)) : std::nullopt;
+}
+
 }  // namespace
 
 bool EspSecurity::add_challenge(std::string_view base64_nonce, std::string_view imsi) {
@@ -82,16 +104,25 @@ void EspSecurity::add_keys(const Key128& ck, const Key128& ik) {
   put_first(key_sets_, keys, key_sets_kept);
 }
 
+std::size_t EspSecurity::icv_length(Integrity integrity) {
+  return integrity == Integrity::hmac_sha1 || integrity == Integrity::hmac_md5 ? 12 : longest_icv;
+}
+
 bool EspSecurity::is_authentic(const Association& association, ByteView packet) {
+  if (association.integrity == Integrity::by_gcm) return true;  // Decrypting checks it.
+  const ByteView icv = packet.last(icv_length(association.integrity));
+  const ByteView covered = packet.first(packet.size() - icv.size());
   // TS 33.203 annex I appends zeros to IK for SHA-1, as HMAC does with any short key.
-  const Key256 mac = hmac(association.integrity == Integrity::hmac_sha1 ? Hash::sha1 : Hash::md5, association.keys.ik,
-                          packet.first(packet.size() - icv_length));
-  const ByteView icv = packet.last(icv_length);
+  const Key256 mac =
+      association.integrity == Integrity::hmac_sha256
+          ? hmac(Hash::sha256, expand(association.keys, 0x5a, "HMAC-SHA2-256-128"), covered)
+          : hmac(association.integrity == Integrity::hmac_sha1 ? Hash::sha1 : Hash::md5, association.keys.ik, covered);
   return std::equal(icv.begin(), icv.end(), mac.begin());
 }
 
 std::optional<EspPayload> EspSecurity::decrypt(const Association& association, ByteView packet) {
-  const ByteView body = packet.subspan(header_length, packet.size() - header_length - icv_length);
+  if (association.encryption == Encryption::aes_gcm) return open_gcm(association.keys.ck, association.salt, packet);
+  const ByteView body = packet.first(packet.size() - icv_length(association.integrity)).subspan(header_length);
   const Key128& ck = association.keys.ck;
   if (association.encryption == Encryption::null) return remove_trailer(to_bytes(body));
   if (association.encryption == Encryption::aes_cbc) return open_cbc(BlockCipher::aes128, ck, 16, body);
@@ -100,24 +131,38 @@ std::optional<EspPayload> EspSecurity::decrypt(const Association& association, B
   return open_cbc(BlockCipher::triple_des, key, 8, body);
 }
 
+std::vector<EspSecurity::Association> EspSecurity::candidates(std::uint32_t spi, const SessionKeys& keys,
+                                                              ByteView packet) {
+  std::vector<Association> found;
+  for (const Integrity integrity : {Integrity::hmac_sha1, Integrity::hmac_md5, Integrity::hmac_sha256}) {
+    if (!is_authentic({spi, keys, integrity, Encryption::null}, packet)) continue;
+    for (const Encryption encryption : {Encryption::aes_cbc, Encryption::triple_des_cbc, Encryption::null}) {
+      found.push_back({spi, keys, integrity, encryption});
+    }
+    return found;
+  }
+  const Key256 expanded = expand(keys, 0x59, "AES_GCM_SALT");
+  // With "aes-gcm-us", each of the four associations changes the last two bits in its own way.
+  for (std::uint8_t change = 0; change < 4; ++change) {
+    const std::array salt{expanded[28], expanded[29], expanded[30], static_cast<std::uint8_t>(expanded[31] ^ change)};
+    found.push_back({spi, keys, Integrity::by_gcm, Encryption::aes_gcm, salt});
+  }
+  return found;
+}
+
 std::optional<EspPayload> EspSecurity::open(ByteView packet) {
-  if (packet.size() < header_length + trailer_length + icv_length) return std::nullopt;
+  if (packet.size() < header_length + longest_icv) return std::nullopt;
   const std::uint32_t spi = read_big_endian(packet);
   for (const Association& known : associations_) {
     if (known.spi != spi || !is_authentic(known, packet)) continue;
     if (auto payload = decrypt(known, packet)) return payload;
   }
   for (const SessionKeys& keys : key_sets_) {
-    for (const Integrity integrity : {Integrity::hmac_sha1, Integrity::hmac_md5}) {
-      Association trial{spi, keys, integrity, Encryption::null};
-      if (!is_authentic(trial, packet)) continue;
-      for (const Encryption encryption : {Encryption::aes_cbc, Encryption::triple_des_cbc, Encryption::null}) {
-        trial.encryption = encryption;
-        auto payload = decrypt(trial, packet);
-        if (!payload) continue;
-        put_first(associations_, trial, associations_kept);
-        return payload;
-      }
+    for (const Association& trial : candidates(spi, keys, packet)) {
+      auto payload = decrypt(trial, packet);
+      if (!payload) continue;
+      put_first(associations_, trial, associations_kept);
+      return payload;
     }
   }
   return std::nullopt;

@@ -32,15 +32,18 @@ class EspSecurity {
   std::optional<EspPayload> open(ByteView packet);
 
  private:
-  enum class Integrity : std::uint8_t { hmac_sha1, hmac_md5 };
-  enum class Encryption : std::uint8_t { aes_cbc, triple_des_cbc, null };
+  enum class Integrity : std::uint8_t { hmac_sha1, hmac_md5, hmac_sha256, by_gcm };
+  enum class Encryption : std::uint8_t { aes_cbc, triple_des_cbc, null, aes_gcm };
   struct Association {
     std::uint32_t spi;
     SessionKeys keys;
     Integrity integrity;
     Encryption encryption;
+    std::array<std::uint8_t, 4> salt{};  ///< Of AES-GCM.
   };
 
+  static std::vector<Association> candidates(std::uint32_t spi, const SessionKeys& keys, ByteView packet);
+  static std::size_t icv_length(Integrity integrity);
   static bool is_authentic(const Association& association, ByteView packet);
   static std::optional<EspPayload> decrypt(const Association& association, ByteView packet);
 

@@ -83,6 +83,17 @@ Bytes cbc_decrypt(BlockCipher cipher, ByteView key, ByteView iv, ByteView data) 
   return result;
 }
 
+std::optional<Bytes> gcm_decrypt(const Key128& key, ByteView nonce, ByteView associated, ByteView data, ByteView tag) {
+  Bytes result(data.size());
+  gcry_cipher_hd_t handle = keyed_cipher<GCRY_CIPHER_AES128, GCRY_CIPHER_MODE_GCM>(key);
+  check(gcry_cipher_reset(handle));
+  check(gcry_cipher_setiv(handle, nonce.data(), nonce.size()));
+  check(gcry_cipher_authenticate(handle, associated.data(), associated.size()));
+  check(gcry_cipher_decrypt(handle, result.data(), result.size(), data.data(), data.size()));
+  if (gcry_cipher_checktag(handle, tag.data(), tag.size()) != 0) return std::nullopt;
+  return result;
+}
+
 Key256 hmac(Hash hash, ByteView key, ByteView data) {
   if (hash == Hash::md5) return authenticate<GCRY_MAC_HMAC_MD5>(key, {}, data);
   if (hash == Hash::sha1) return authenticate<GCRY_MAC_HMAC_SHA1>(key, {}, data);

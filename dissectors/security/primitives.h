@@ -18,6 +18,9 @@ AesBlock aes_cmac(const Key128& key, ByteView prefix, ByteView data);
 /// `data` must be whole blocks.
 Bytes cbc_decrypt(BlockCipher cipher, ByteView key, ByteView iv, ByteView data);
 
+/// AES-128-GCM. Nothing unless the tag verifies.
+std::optional<Bytes> gcm_decrypt(const Key128& key, ByteView nonce, ByteView associated, ByteView data, ByteView tag);
+
 /// Zeros follow a digest that is shorter than the result.
 Key256 hmac(Hash hash, ByteView key, ByteView data);
 

@@ -18,6 +18,8 @@ std::optional<Fragments::Datagram> Fragments::add(const Fragment& fragment, cons
   constexpr std::size_t most_pieces = 256;
   std::uint64_t key = hash_mix(hash_mix(origin.source.address.hash(), origin.destination.address.hash()), fragment.id);
   key = hash_mix(key, origin.tunnel ? origin.tunnel->teid + 1ULL : 0);
+  // In IPv4, each protocol has identifiers of its own (RFC 791 3.2).
+  if (!origin.source.address.is_v6()) key = hash_mix(key, fragment.protocol);
   // The second copy of a last fragment would otherwise wait for the next datagram with its identifier.
   if (!seen_.insert(hash_mix(hash_mix(key, fragment.offset), hash_bytes(fragment.data)), origin.time) &&
       !partial_.contains(key)) {

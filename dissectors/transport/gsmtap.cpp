@@ -5,6 +5,8 @@
 namespace sigverdict {
 namespace {
 
+enum Version2Type : std::uint8_t { um = 1, abis = 2, gprs_llc = 8, umts_rrc = 12, lte_rrc = 13, lte_nas = 18 };
+
 using Channels = std::initializer_list<std::pair<int, Syntax>>;
 
 // Other channels, such as those for multicast, hold nothing that a UE's procedures depend on.
@@ -16,24 +18,30 @@ void emit_channel(UnitSink& sink, Channels channels, int subtype, const Origin& 
 
 }  // namespace
 
-bool Gsmtap::add(ByteView packet, const Origin& carrier) {
-  // The addresses are those of the logging host, and say nothing of the UE.
-  Origin origin{.frame = carrier.frame, .time = carrier.time, .cut_short = carrier.cut_short};
+bool Gsmtap::add(ByteView packet, Origin origin) {
   if (packet.size() < 8 || (packet[0] != 2 && packet[0] != 3)) return false;
-  packet[0] == 2 ? version2(packet, origin) : version3(packet, origin);
+  // SCAT's first draft of version 3 is version 2 with a longer header.
+  packet[0] == 2 || packet[1] != 0 ? version2(packet, origin) : version3(packet, origin);
   return true;
 }
 
 void Gsmtap::version2(ByteView packet, Origin& origin) {
-  enum Type : std::uint8_t { um = 1, abis = 2, gprs_llc = 8, umts_rrc = 12, lte_rrc = 13, lte_nas = 18 };
   const std::size_t header_length = packet[1] * 4U;
   if (header_length < 16 || header_length >= packet.size()) return;
+  const std::uint8_t type = packet[2];
   const std::uint16_t arfcn = ByteReader(packet.subspan(4)).u16();
-  const std::uint8_t subtype = packet[12];
-  const ByteView pdu = packet.subspan(header_length);
-  origin.direction = (arfcn & 0x4000) != 0 ? Direction::uplink : Direction::downlink;
+  const bool is_uplink = (arfcn & 0x4000) != 0;
+  // Some loggers never set the flag on NAS, so its absence counts only once it has been seen.
+  if (is_uplink) types_with_uplink_flag_.set(type);
+  if (types_with_uplink_flag_[type] || (type != lte_nas && type != abis)) {
+    origin.direction = is_uplink ? Direction::uplink : Direction::downlink;
+  }
   origin.frequency = static_cast<std::uint16_t>(arfcn & 0x3fff);
-  switch (packet[2]) {
+  read_record(type, packet[12], packet.subspan(header_length), origin);
+}
+
+void Gsmtap::read_record(std::uint16_t type, std::uint16_t subtype, ByteView pdu, Origin& origin) {
+  switch (type) {
     case um: return gsm_frame(subtype, pdu, origin);
     case abis: return layer3(pdu, origin);
     case gprs_llc:
@@ -64,14 +72,23 @@ void Gsmtap::version2(ByteView packet, Origin& origin) {
 }
 
 void Gsmtap::version3(ByteView packet, Origin& origin) {
-  enum Type : std::uint16_t { lte_rrc = 0x0403, lte_nas = 0x0404, nr_rrc = 0x0503, nr_nas = 0x0504 };
+  enum Type : std::uint16_t {
+    abis_v3 = 0x0205,
+    lte_rrc_v3 = 0x0403,
+    lte_nas_v3 = 0x0404,
+    nr_rrc = 0x0503,
+    nr_nas = 0x0504
+  };
   constexpr std::uint16_t last_tag = 0xfffe;
-  ByteReader reader(packet.subspan(2));
+  ByteReader reader(packet);
+  reader.skip(2);
   const std::size_t header_length = reader.u16() * 4U;
   const std::uint16_t type = reader.u16();
   const std::uint16_t subtype = reader.u16();
-  // The stated length may overshoot the last tag by two bytes, so the tags decide where the PDU starts.
-  while (reader.ok() && reader.position() + 2 < header_length && reader.u16() != last_tag) reader.skip(reader.u16());
+  // The stated length may overshoot the last tag by two bytes. Without that tag, zeros fill the header up.
+  while (reader.ok() && reader.position() < header_length && reader.u16() != last_tag) {
+    reader.skip(reader.position() < header_length ? reader.u16() : 0);
+  }
   const ByteView pdu = reader.rest();
   switch (type) {
     case nr_rrc:
@@ -85,7 +102,7 @@ void Gsmtap::version3(ByteView packet, Origin& origin) {
                            {8, Syntax::nr_ul_ccch1},
                            {9, Syntax::nr_ul_dcch}},
                           subtype, origin, pdu);
-    case lte_rrc:
+    case lte_rrc_v3:
       return emit_channel(sink_,
                           {{1, Syntax::lte_bch},
                            {3, Syntax::lte_dl_sch},
@@ -96,14 +113,19 @@ void Gsmtap::version3(ByteView packet, Origin& origin) {
                            {11, Syntax::lte_ul_dcch}},
                           subtype, origin, pdu);
     case nr_nas: return sink_.emit(Syntax::nas_5gs, origin, pdu);
-    case lte_nas: return sink_.emit(Syntax::nas_eps, origin, pdu);
+    case lte_nas_v3: return sink_.emit(Syntax::nas_eps, origin, pdu);
+    case abis_v3: return layer3(pdu, origin);
+    // Some writers keep the numbers of version 2. These three mean nothing else in version 3.
+    case umts_rrc:
+    case lte_rrc:
+    case lte_nas: return read_record(type, subtype, pdu, origin);
     default:
       if (type >= 0x0200) sink_.on_skipped("GSMTAP version 3 of a type that is not read", origin.frame);
   }
 }
 
 // LAPDm (TS 44.006 3). Mobility management and call control use SAPI 0 of the main signalling link.
-void Gsmtap::gsm_frame(std::uint8_t channel, ByteView frame, Origin& origin) {
+void Gsmtap::gsm_frame(std::uint16_t channel, ByteView frame, Origin& origin) {
   constexpr std::uint8_t first_sdcch = 6;
   constexpr std::uint8_t last_facch = 10;
   constexpr std::uint8_t sabm = 0x2f;

@@ -1,98 +1,34 @@
 #include "dissectors/transport/ip_stack.h"
 
+#include "dissectors/transport/hep.h"
+#include "dissectors/transport/ip_header.h"
+#include "dissectors/transport/null_esp.h"
 #include "dissectors/transport/radio_framing.h"
+#include "dissectors/transport/sip_framing.h"
 
 namespace sigverdict {
 namespace {
 
-enum IpProtocol : std::uint8_t {
-  hop_by_hop = 0,
-  ip_in_ip = 4,
-  tcp_protocol = 6,
-  udp_protocol = 17,
-  ipv6_in_ip = 41,
-  routing = 43,
-  ipv6_fragment = 44,
-  gre_protocol = 47,
-  esp_protocol = 50,
-  authentication = 51,
-  destination_options = 60,
-  sctp_protocol = 132,
-};
-
 enum Port : std::uint16_t {
-  gtp_port = 2152,
+  https_port = 443,
   ipsec_nat_port = 4500,
   gsmtap_port = 4729,
-  vxlan_port = 4789,
   rls_port = 4997,
-  geneve_port = 6081,
-  linux_vxlan_port = 8472,
-  sctp_tunnel_port = 9899,
+  sip_port = 5060,
+  sip_tls_port = 5061,
   scat_ip_port = 47290,
+  qcsuper_nr_port = 47928,
 };
 
-constexpr std::uint8_t deepest_nesting = 12;
+bool uses(const Origin& origin, Port port) { return origin.destination.port == port || origin.source.port == port; }
 
-bool in_user_plane(const Origin& origin) { return origin.tunnel || origin.radio; }
+bool in_user_plane(const Origin& origin) { return origin.tunnel || origin.radio || origin.sim; }
 
-bool is_plausible(std::uint8_t protocol, ByteView payload) {
-  if (protocol == udp_protocol) return payload.size() >= 8 && ByteReader(payload.subspan(4)).u16() == payload.size();
-  if (protocol == tcp_protocol)
-    return payload.size() >= 20 && payload[12] >= 0x50 && (payload[12] & 15) == 0 && payload[12] / 4U <= payload.size();
-  if (protocol == ip_in_ip) return payload.size() >= 20 && payload[0] == 0x45;
-  return protocol == ipv6_in_ip && payload.size() >= 40 && payload[0] >> 4 == 6;
-}
-
-// Null encryption shows in the trailer: padding that counts from 1, and a payload that fits the protocol (RFC 5879).
-std::optional<std::pair<std::uint8_t, ByteView>> null_encrypted_payload(ByteView body) {
-  for (const std::size_t check_value : {12U, 16U, 24U, 32U, 0U}) {
-    if (body.size() < check_value + 2) continue;
-    const ByteView padded = body.first(body.size() - check_value - 2);
-    const std::size_t padding = body[padded.size()];
-    const std::uint8_t protocol = body[padded.size() + 1];
-    if (padding > padded.size()) continue;
-    std::uint8_t expected = 0;
-    const bool counts =
-        std::ranges::all_of(padded.last(padding), [&](std::uint8_t byte) { return byte == ++expected; });
-    const ByteView payload = padded.first(padded.size() - padding);
-    if (counts && is_plausible(protocol, payload)) return std::pair(protocol, payload);
-  }
-  return std::nullopt;
+std::uint64_t address_pair(const Origin& origin) {
+  return origin.source.address.hash() + origin.destination.address.hash();
 }
 
 }  // namespace
-
-void IpStack::ethernet(ByteView frame, Origin& origin) {
-  ByteReader reader(frame);
-  reader.skip(12);
-  const std::uint16_t type = reader.u16();
-  ether_payload(type, reader.rest(), origin);
-}
-
-void IpStack::ether_payload(std::uint16_t type, ByteView payload, Origin& origin) {
-  if (++origin.depth > deepest_nesting) return;
-  ByteReader reader(payload);
-  switch (type) {
-    case 0x0800:
-    case 0x86dd: return ip(payload, origin);
-    case 0x8100:  // VLAN
-    case 0x88a8:
-    case 0x9100:
-      reader.skip(2);
-      type = reader.u16();
-      return ether_payload(type, reader.rest(), origin);
-    case 0x8847:  // MPLS
-      while (reader.ok() && (reader.u32() & 0x100) == 0) {
-      }
-      return ip(reader.rest(), origin);
-    case 0x8864:  // PPPoE
-      reader.skip(8);
-      return ip(reader.rest(), origin);
-    case 0x6558: return ethernet(payload, origin);
-    default: return;
-  }
-}
 
 void IpStack::ip(ByteView packet, Origin& origin) {
   if (packet.size() < 20 || ++origin.depth > deepest_nesting) return;
@@ -153,26 +89,45 @@ void IpStack::ip_payload(std::uint8_t protocol, ByteView payload, std::size_t mi
   if (++origin.depth > deepest_nesting) return;
   switch (protocol) {
     case udp_protocol: return udp(payload, origin);
-    case tcp_protocol: {
-      ByteReader ports(payload);
-      origin.source.port = ports.u16();
-      origin.destination.port = ports.u16();
-      origin.transport = Transport::tcp;
-      if (!streams_.add(payload, missing, origin)) user_data(origin);
-      return;
-    }
-    case sctp_protocol: return in_user_plane(origin) ? user_data(origin) : sctp_.add(payload, origin);
+    case tcp_protocol: return tcp(payload, missing, origin);
+    case sctp_protocol:
+      if (!in_user_plane(origin)) return sctp_.add(payload, origin);
+      user_sctp_.add(payload, origin);
+      break;
     case esp_protocol: return esp(payload, missing, origin);
     case ip_in_ip:
     case ipv6_in_ip: return ip(payload, origin);
-    case gre_protocol: return in_user_plane(origin) ? user_data(origin) : gre(payload, origin);
     case hop_by_hop:
     case routing:
     case ipv6_fragment:
     case authentication:
     case destination_options: return ipv6_headers(protocol, payload, missing, origin);
-    default: return user_data(origin);  // ICMP too: the SIP that an error quotes was not sent again.
+    case icmpv6_protocol: router_advertisement(payload, origin); break;
+    case icmp_protocol:  // The SIP that an error quotes was not sent again.
+    case igmp_protocol: break;
+    default:
+      // A UE's own tunnels are none of our business.
+      if (in_user_plane(origin)) break;
+      if (protocol == gre_protocol) return gre(payload, origin);
+      if (protocol == mpls_in_ip) return mpls(payload, origin);
+      if (unwrap({Wrapper::Kind::ip_protocol, protocol}, payload, origin)) return;
   }
+  user_data(origin);
+}
+
+void IpStack::tcp(ByteView segment, std::size_t missing, Origin& origin) {
+  ByteReader ports(segment);
+  origin.source.port = ports.u16();
+  origin.destination.port = ports.u16();
+  origin.transport = Transport::tcp;
+  if (streams_.add(segment, missing, origin)) return;
+  if (starts_with_tls_record(segment)) {
+    // A UE and its proxy may agree on TLS, and on its port, in a first REGISTER (TS 33.203 annex O).
+    const std::uint64_t pair = address_pair(origin);
+    const bool has_agreed = sip_peers_[pair % sip_peers_.size()] == pair && !uses(origin, https_port);
+    if (uses(origin, sip_tls_port) || uses(origin, sip_port) || has_agreed) return sink_.emit(Unit::Kind::tls, origin);
+  }
+  user_data(origin);
 }
 
 void IpStack::udp(ByteView datagram, Origin& origin) {
@@ -184,79 +139,54 @@ void IpStack::udp(ByteView datagram, Origin& origin) {
   reader.skip(2);
   const ByteView payload = length >= 8 ? reader.take(length - 8) : reader.rest();
   origin.cut_short |= !reader.ok();
-  if (starts_as_sip(payload)) return sink_.emit(Syntax::sip, origin, payload);
-  if (!in_user_plane(origin) && network_side_udp(payload, origin)) return;
-  const bool is_ipsec = origin.source.port == ipsec_nat_port || origin.destination.port == ipsec_nat_port;
-  if (is_ipsec && ByteReader(payload).u32() != 0) return esp(payload, origin.cut_short ? 1 : 0, origin);
-  user_data(origin);
+  if (starts_as_sip(payload)) return sip_datagram(payload, origin);
+  if (uses(origin, ipsec_nat_port) && ByteReader(payload).u32() != 0) {
+    return esp(payload, origin.cut_short ? 1 : 0, origin);
+  }
+  if (in_user_plane(origin) || !(log_over_udp(payload, origin) || tunnel_over_udp(payload, origin))) user_data(origin);
 }
 
-bool IpStack::network_side_udp(ByteView payload, Origin& origin) {
-  const auto uses = [&](Port port) { return origin.destination.port == port || origin.source.port == port; };
-  if (uses(gtp_port) && gtp(payload, origin)) return true;
-  if (read_mac_over_udp(payload, origin, sink_)) return true;
-  if (uses(gsmtap_port) && gsmtap_.add(payload, origin)) return true;
-  if (uses(rls_port) && read_rls(payload, origin, sink_)) return true;
-  if (payload.size() < 20) return false;
-  switch (origin.destination.port) {
-    case scat_ip_port:
-      if (payload[0] >> 4 != 4 && payload[0] >> 4 != 6) return false;
-      ip(payload, origin);
-      return true;
-    case vxlan_port:
-    case linux_vxlan_port: ethernet(payload.subspan(8), origin); return true;
-    case geneve_port:
-      ethernet(payload.subspan(std::min<std::size_t>(8 + (payload[0] & 63U) * 4, payload.size())), origin);
-      return true;
-    case sctp_tunnel_port: sctp_.add(payload, origin); return true;
-    default: return false;
+void IpStack::sip_datagram(ByteView payload, Origin& origin) {
+  if (origin.sim) mark_scat_sip_log(origin);
+  if (in_user_plane(origin)) {
+    const std::uint64_t pair = address_pair(origin);
+    sip_peers_[pair % sip_peers_.size()] = pair;
   }
+  emit_sip_datagram(sink_, origin, payload);
 }
 
-// TS 29.281 5.1 and 5.2.
-bool IpStack::gtp(ByteView packet, Origin& origin) {
-  constexpr std::uint8_t user_packet = 255;
-  constexpr std::uint8_t session_container = 0x85;
-  ByteReader reader(packet);
-  const std::uint8_t flags = reader.u8();
-  const std::uint8_t type = reader.u8();
-  reader.skip(2);
-  Tunnel tunnel{origin.source.address, origin.destination.address, reader.u32()};
-  if (flags >> 4 != 3) return false;
-  if (type != user_packet) return true;
-  std::uint8_t next = (flags & 7) != 0 ? static_cast<std::uint8_t>(reader.u32()) : 0;
-  while ((flags & 4) != 0 && next != 0 && reader.ok()) {
-    const std::size_t words = reader.u8();
-    const ByteView content = reader.take(words * 4 - 2);
-    if (next == session_container && !content.empty()) {
-      tunnel.direction = content[0] >> 4 == 1 ? Direction::uplink : Direction::downlink;
-    }
-    next = reader.u8();
-  }
-  origin.tunnel = tunnel;
-  ip(reader.rest(), origin);
+bool IpStack::log_over_udp(ByteView payload, Origin& origin) {
+  if (read_mac_over_udp(payload, origin, sink_) || read_hep(payload, origin, sink_)) return true;
+  if (uses(origin, gsmtap_port) && phone_logs_.add_gsmtap(payload, origin)) return true;
+  if (uses(origin, rls_port) && read_rls(payload, origin, sink_)) return true;
+  if (origin.destination.port == qcsuper_nr_port && phone_logs_.add_qualcomm_nr(payload, origin)) return true;
+  if (origin.destination.port != scat_ip_port || !stated_ip_size(payload)) return false;
+  origin.sim = phone_logs_.slot_of(origin);
+  ip(payload, origin);
   return true;
-}
-
-// Also ERSPAN, with which switches send a mirrored port to a remote host.
-void IpStack::gre(ByteView packet, Origin& origin) {
-  ByteReader reader(packet);
-  const std::uint16_t flags = reader.u16();
-  const std::uint16_t type = reader.u16();
-  for (const unsigned flag : {0x8000U, 0x2000U, 0x1000U}) reader.skip((flags & flag) != 0 ? 4 : 0);
-  if (type != 0x88be && type != 0x22eb) return ether_payload(type, reader.rest(), origin);
-  reader.skip(type == 0x22eb ? 12 : (flags & 0x1000) != 0 ? 8 : 0);
-  ethernet(reader.rest(), origin);
 }
 
 void IpStack::esp(ByteView packet, std::size_t missing, Origin& origin) {
   if (packet.size() < 16) return user_data(origin);
-  const ByteView body = packet.subspan(8);
-  if (missing > 0 && starts_as_sip(body.subspan(8))) return udp(body, origin);
-  if (const auto plain = missing == 0 ? null_encrypted_payload(body) : std::nullopt) {
-    return ip_payload(plain->first, plain->second, 0, origin);
+  if (const auto plain = missing == 0 ? open_null_esp(packet) : open_start_of_null_esp(packet)) {
+    return ip_payload(plain->protocol, plain->data, missing, origin);
   }
   sink_.emit(Unit::Kind::esp, origin, packet);
+}
+
+// RFC 4861 4.2 and 4.6.2. Each session gets a /64 of its own (TS 23.501 5.8.2.2.3, TS 23.401 5.3.1.2.2).
+void IpStack::router_advertisement(ByteView message, const Origin& origin) {
+  constexpr std::uint8_t advertisement = 134;
+  constexpr std::uint8_t prefix_information = 3;
+  ByteReader reader(message);
+  if (reader.u8() != advertisement) return;
+  for (reader.skip(15); reader.remaining() >= 8;) {
+    const ByteView option = reader.take(reader.rest()[1] * std::size_t{8});
+    if (option.empty() || !reader.ok()) return;
+    if (option[0] != prefix_information || option.size() != 32 || option[2] != 64) continue;
+    const bool is_withdrawn = ByteReader(option.subspan(4)).u32() == 0;
+    if (!is_withdrawn) sink_.emit(Unit::Kind::ipv6_prefix, origin, option.subspan(16, 8));
+  }
 }
 
 void IpStack::user_data(const Origin& origin) {
@@ -271,6 +201,9 @@ void IpStack::user_data(const Origin& origin) {
 
 void IpStack::expire(Time now) {
   constexpr Duration patience = std::chrono::seconds(5);
+  sctp_.settle(now);
+  user_sctp_.settle(now);
+  streams_.settle(now);
   if (now - expired_at_ < std::chrono::seconds(1)) return;
   const Time last_seen = std::exchange(expired_at_, now);
   for (Fragments::Datagram& part : fragments_.expire(now - patience)) {
@@ -278,6 +211,7 @@ void IpStack::expire(Time now) {
     if (!part.data.empty()) ip_payload(part.protocol, part.data, 1, part.origin);
   }
   sctp_.expire(now - patience);
+  user_sctp_.expire(now - patience);
   if (now / patience != last_seen / patience) streams_.expire(now);
 }
 

@@ -1,39 +1,51 @@
 #pragma once
 
-#include <map>
-
-#include "dissectors/transport/unit.h"
-#include "model/recent_set.h"
+#include "dissectors/transport/sctp_associations.h"
+#include "dissectors/transport/sctp_fragments.h"
 
 namespace sigverdict {
 
-/// Tells NGAP, S1AP and F1AP apart by their first information element.
-std::optional<Syntax> guess_application_protocol(ByteView pdu);
-
-/// Takes the user messages out of SCTP packets: unbundled, reassembled, and once each.
+/// Takes the user messages out of SCTP packets: unbundled, reassembled, and once each. Also tells which chunks the
+/// capture lacks, and when an association between nodes is refused or ends.
 class Sctp {
  public:
-  explicit Sctp(UnitSink& sink) : sink_(sink) {}
+  /// What a UE sends over SCTP is none of the network's signalling, so only SIP is read there.
+  enum class Plane : std::uint8_t { network, user };
+
+  Sctp(UnitSink& sink, Plane plane) : sink_(sink), plane_(plane), fragments_(sink) {}
 
   void add(ByteView packet, Origin origin);
+  /// Gives up on the holes that have stayed open.
+  void settle(Time now);
+  /// Gives up on fragments from before `time`.
   void expire(Time time);
 
  private:
   struct Chunk {
-    bool first = false;
-    bool last = false;
-    Origin origin;
-    Bytes data;
+    std::uint8_t type = 0;
+    std::uint8_t flags = 0;
+    ByteView value;
   };
-  using ChunkKey = std::pair<std::uint64_t, std::uint32_t>;  // The direction of an association, and the TSN.
 
-  void add_data(ByteView chunk, std::uint8_t flags, std::uint64_t flow, const Origin& origin);
-  void reassemble(ChunkKey key, Chunk chunk, std::uint32_t protocol);
-  void deliver(ByteView message, std::uint32_t protocol, const Origin& origin);
+  void read_data(const Chunk& chunk, std::uint32_t tag, const Origin& origin, SctpWay& way);
+  void read_control(const Chunk& chunk, std::uint32_t tag, const Origin& origin, SctpWay way);
+  void read_init(ByteView value, const Origin& origin);
+  void read_init_ack(ByteView value, const Origin& origin, const SctpWay& way);
+  void read_acknowledgement(const Chunk& chunk, const Origin& origin, SctpWay way);
+  void read_ending(const Chunk& chunk, const Origin& origin, SctpWay way);
+
+  std::optional<Syntax> syntax_of(std::uint32_t payload_protocol, const Origin& origin, ByteView message) const;
+  void deliver(const SctpWay& way, std::uint32_t payload_protocol, const Origin& origin, ByteView message);
+  void watch_holes(const SctpWay& way);
+  void report_losses(const SctpWay& way, Time now, bool all_acknowledged);
+  bool is_between_nodes(const SctpWay& way) const;
 
   UnitSink& sink_;
-  RecentSet seen_{std::chrono::seconds(35)};  ///< Covers the first six retransmissions (RFC 9260 6.3.3).
-  std::map<ChunkKey, Chunk> fragments_;
+  Plane plane_;
+  SctpAssociations associations_;
+  SctpFragments fragments_;
+  std::map<std::uint64_t, SctpWay> with_holes_;  ///< By the flow's serial number.
+  Time next_due_ = Time::max();
 };
 
 }  // namespace sigverdict

@@ -1,159 +1,167 @@
 #include "dissectors/transport/sip_streams.h"
 
+#include "dissectors/transport/hep.h"
+#include "dissectors/transport/loss.h"
+#include "dissectors/transport/sip_framing.h"
 #include "model/strings.h"
 
 namespace sigverdict {
 namespace {
 
-constexpr std::uint8_t syn_flag = 0x02;
-constexpr std::uint8_t ack_flag = 0x10;
+enum Flag : std::uint8_t { fin_flag = 0x01, syn_flag = 0x02, reset_flag = 0x04, ack_flag = 0x10 };
 
-std::int32_t distance(std::uint32_t from, std::uint32_t to) { return static_cast<std::int32_t>(to - from); }
+struct TcpSegment {
+  std::uint32_t sequence = 0;
+  std::uint32_t acknowledged = 0;
+  std::uint8_t flags = 0;
+  ByteView data;
+};
+
+std::optional<TcpSegment> parse_tcp(ByteView segment) {
+  ByteReader reader(segment);
+  reader.skip(4);
+  TcpSegment parsed{reader.u32(), reader.u32()};
+  const std::size_t header_length = static_cast<std::size_t>(reader.u8() >> 4) * 4;
+  parsed.flags = reader.u8();
+  if (!reader.ok() || header_length < 20 || header_length > segment.size()) return std::nullopt;
+  parsed.data = segment.subspan(header_length);
+  if ((parsed.flags & syn_flag) != 0) ++parsed.sequence;
+  return parsed;
+}
 
 std::uint64_t stream_key(const Endpoint& from, const Endpoint& to, const Origin& origin) {
   // A copy of the stream outside its tunnel is a stream of its own.
   return hash_mix(hash_mix(from.hash(), to.hash()), origin.tunnel ? 1 : 0);
 }
 
-std::size_t content_length(std::string_view headers) {
-  while (!headers.empty()) {
-    std::string_view value = take_until(headers, '\n');
-    const std::string_view name = trimmed(take_until(value, ':'));
-    if (equal_ignoring_case(name, "content-length") || equal_ignoring_case(name, "l")) {
-      return static_cast<std::size_t>(
-          std::clamp<std::int64_t>(parse_integer(trimmed(value)).value_or(0), 0, INT32_MAX));
-    }
-  }
-  return 0;
-}
-
-std::string_view without_keep_alives(std::string_view text) {
-  text.remove_prefix(std::min(text.find_first_not_of("\r\n"), text.size()));
-  return text;
-}
-
-// Too short to tell, as when a stack writes the start line in pieces.
-bool may_become_sip(std::string_view text) {
-  return text.empty() || (text.size() < 16 && is_upper(text[0]) && text.find('\n') == std::string_view::npos);
+bool starts_as_text(ByteView data) {
+  const auto is_text = [](char c) { return (c >= ' ' && c <= '~') || is_space(c); };
+  return !data.empty() && data.size() < 4096 && std::ranges::all_of(as_text(data).substr(0, 32), is_text);
 }
 
 }  // namespace
 
-bool starts_as_sip(ByteView payload) {
-  std::string_view text = as_text(payload);
-  if (text.empty() || (!is_upper(text[0]) && text[0] != '\r')) return false;
-  text = without_keep_alives(text).substr(0, 1024);
-  if (text.starts_with("SIP/2.0 ")) return true;
-  std::string_view line = take_until(text, '\r');
-  const std::string_view method = take_until(line, ' ');
-  if (method.size() < 3 || !std::ranges::all_of(method, is_upper)) return false;
-  const auto has_scheme = [&](std::string_view scheme) { return starts_ignoring_case(line, scheme); };
-  return line.ends_with(" SIP/2.0") || has_scheme("sip:") || has_scheme("sips:") || has_scheme("tel:") ||
-         has_scheme("urn:");
+bool starts_with_tls_record(ByteView segment) {
+  constexpr std::uint8_t handshake = 22;
+  constexpr std::uint8_t application_data = 23;
+  constexpr std::uint16_t longest_keep_alive = 80;
+  const std::optional<TcpSegment> tcp = parse_tcp(segment);
+  if (!tcp) return false;
+  ByteReader reader(tcp->data);
+  const std::uint8_t type = reader.u8();
+  const std::uint16_t version = reader.u16();
+  return (type == handshake || type == application_data) && version >= 0x0300 && version <= 0x0304 &&
+         std::max<std::size_t>(reader.u16(), reader.remaining()) > longest_keep_alive;
+}
+
+SipStream* SipStreams::find(std::uint64_t key) {
+  const auto found = streams_.find(key);
+  return found != streams_.end() ? &found->second : nullptr;
+}
+
+SipStream* SipStreams::open(std::uint64_t key, std::uint32_t sequence, const Origin& origin) {
+  constexpr std::size_t most_streams = 200'000;
+  if (SipStream* former = find(key)) {
+    former->settle(Time::max(), true);
+  } else if (streams_.size() >= most_streams) {
+    return nullptr;
+  }
+  presumed_.erase(key);
+  return &streams_.insert_or_assign(key, SipStream(sink_, sequence, origin)).first->second;
+}
+
+// For a connection that began before the capture.
+SipStream* SipStreams::pick_up(std::uint64_t key, const SipStream::Segment& segment, const Origin& origin) {
+  constexpr std::size_t strays_kept = 32;
+  if (!starts_as_sip(segment.data) && !hep_packet_size(segment.data)) {
+    if (!starts_as_text(segment.data)) return nullptr;
+    if (strays_.size() == strays_kept) strays_.pop_front();
+    strays_.push_back({key, segment.sequence, to_bytes(segment.data), origin});
+    return nullptr;
+  }
+  SipStream* stream = open(key, segment.sequence, origin);
+  std::erase_if(strays_, [&](const Stray& stray) {
+    const bool follows = stray.stream == key && stray.sequence - segment.sequence - 1 < 1U << 16 &&
+                         origin.time - stray.origin.time < retransmission_time;
+    if (follows && stream != nullptr) stream->add({stray.sequence, stray.data}, stray.origin);
+    return stray.stream == key;
+  });
+  return stream;
 }
 
 bool SipStreams::add(ByteView segment, std::size_t missing, const Origin& origin) {
-  constexpr std::size_t most_streams = 200'000;
-  constexpr std::size_t most_early_segments = 64;
-  ByteReader reader(segment);
-  reader.skip(4);
-  std::uint32_t sequence = reader.u32();
-  const std::uint32_t acknowledged = reader.u32();
-  const std::size_t header_length = static_cast<std::size_t>(reader.u8() >> 4) * 4;
-  const std::uint8_t flags = reader.u8();
-  if (!reader.ok() || header_length < 20 || header_length > segment.size()) return false;
-  const ByteView data = segment.subspan(header_length);
-
-  // The peer has bytes that the capture lacks, so they will not be sent again.
-  const auto reverse = streams_.find(stream_key(origin.destination, origin.source, origin));
-  if ((flags & ack_flag) != 0 && reverse != streams_.end() && !reverse->second.early.empty() &&
-      distance(reverse->second.next, acknowledged) > 0) {
-    reverse->second.origin.time = origin.time;
-    skip_hole(reverse->second);
-  }
-
+  const std::optional<TcpSegment> tcp = parse_tcp(segment);
+  if (!tcp) return false;
+  const SipStream::Segment content{tcp->sequence, tcp->data, missing};
+  const bool has_data = !tcp->data.empty() || missing > 0;
+  const bool acknowledges = (tcp->flags & (ack_flag | reset_flag)) == ack_flag;
   const std::uint64_t key = stream_key(origin.source, origin.destination, origin);
-  auto found = streams_.find(key);
-  if ((flags & syn_flag) != 0 && streams_.size() < most_streams) {
-    found = streams_.insert_or_assign(key, Stream{.next = ++sequence}).first;
-  } else if (found == streams_.end() || std::abs(std::int64_t{distance(found->second.next, sequence)}) > 1 << 20) {
-    if (!starts_as_sip(data)) return false;
-    found = streams_.insert_or_assign(key, Stream{.next = sequence}).first;
+  const std::uint64_t back_key = stream_key(origin.destination, origin.source, origin);
+
+  SipStream* stream = find(key);
+  if ((tcp->flags & syn_flag) != 0) {
+    if (stream == nullptr || !stream->starts_at(tcp->sequence)) {
+      stream = open(key, tcp->sequence, origin);
+      if (!acknowledges && back_key != key) streams_.erase(back_key);
+    }
+  } else if (stream == nullptr || !stream->is_in_reach(tcp->sequence)) {
+    stream = pick_up(key, content, origin);
+  } else if (has_data && stream->is_untouched() && presumed_.erase(key) > 0) {
+    // Converters make acknowledgement numbers up, so the stream's own first number counts for more.
+    stream = open(key, tcp->sequence, origin);
   }
-  Stream& stream = found->second;
-  stream.origin = origin;
-  stream.origin.cut_short = false;
-  if (data.empty() && missing == 0) return stream.is_sip;
-
-  if (distance(stream.next, sequence) > 0) {
-    stream.early[sequence] = {to_bytes(data), missing};
-    // Without the other direction, only what piles up tells loss from reordering.
-    if (stream.early.size() > most_early_segments || (reverse == streams_.end() && starts_as_sip(data)))
-      skip_hole(stream);
-  } else {
-    append(stream, sequence, data, missing);
-    take_early(stream);
+  SipStream* back = find(back_key);
+  if (back == nullptr && stream != nullptr && acknowledges && (stream->is_sip() || starts_as_sip(tcp->data))) {
+    back = open(back_key, tcp->acknowledged, reversed(origin));
+    if (back != nullptr) presumed_.insert(back_key);
   }
-  if (stream.is_sip || (stream.in_step && may_become_sip(stream.pending))) return stream.is_sip;
-  streams_.erase(found);
-  return false;
-}
-
-void SipStreams::append(Stream& stream, std::uint32_t sequence, ByteView data, std::size_t missing) {
-  const auto known = static_cast<std::size_t>(distance(sequence, stream.next));
-  if (known >= data.size() + missing) return;
-  stream.next = sequence + static_cast<std::uint32_t>(data.size() + missing);
-  data = data.subspan(std::min(known, data.size()));
-  stream.in_step |= starts_as_sip(data);
-  if (!stream.in_step) return;
-  stream.pending += as_text(data);
-  cut_messages(stream);
-  if (missing > 0) lose_message(stream);
-}
-
-void SipStreams::take_early(Stream& stream) {
-  while (!stream.early.empty() && distance(stream.next, stream.early.begin()->first) <= 0) {
-    const auto entry = stream.early.extract(stream.early.begin());
-    append(stream, entry.key(), entry.mapped().data, entry.mapped().missing);
+  if (back != nullptr && back != stream) {
+    if (stream != nullptr && (stream->is_sip() || starts_as_sip(tcp->data))) back->assume_sip();
+    if (stream != nullptr && back->is_sip()) stream->assume_sip();
+    if (acknowledges) back->acknowledge(tcp->acknowledged, origin);
+    // What may have led to these bytes is reported before them.
+    if (has_data) back->settle(origin.time, true);
+    watch_holes(back_key, *back);
   }
-}
+  if (stream == nullptr) return false;
 
-void SipStreams::skip_hole(Stream& stream) {
-  lose_message(stream);
-  stream.next = stream.early.begin()->first;
-  take_early(stream);
-}
-
-void SipStreams::lose_message(Stream& stream) {
-  Origin origin = stream.origin;
-  origin.cut_short = true;
-  if (stream.is_sip && stream.in_step) sink_.emit(Syntax::sip, origin, as_bytes(stream.pending));
-  stream.pending.clear();
-  stream.in_step = false;
-}
-
-void SipStreams::cut_messages(Stream& stream) {
-  std::string_view rest = without_keep_alives(stream.pending);
-  while (starts_as_sip(as_bytes(rest))) {
-    stream.is_sip = true;
-    const std::size_t blank_line = rest.find("\r\n\r\n");
-    if (blank_line == std::string_view::npos) break;
-    const std::size_t size = blank_line + 4 + content_length(rest.substr(0, blank_line));
-    if (size > rest.size()) break;
-    sink_.emit(Syntax::sip, stream.origin, as_bytes(rest.substr(0, size)));
-    rest = without_keep_alives(rest.substr(size));
+  if (has_data && (tcp->flags & reset_flag) == 0) stream->add(content, origin);
+  if ((tcp->flags & fin_flag) != 0) {
+    stream->end_at(tcp->sequence + static_cast<std::uint32_t>(tcp->data.size() + missing));
   }
-  stream.pending.erase(0, stream.pending.size() - rest.size());
-  const bool garbage = !starts_as_sip(as_bytes(stream.pending)) && !may_become_sip(stream.pending);
-  if (garbage || stream.pending.size() > max_pdu_size) lose_message(stream);
+  if (stream->is_something_else()) {
+    streams_.erase(key);
+    return false;
+  }
+  watch_holes(key, *stream);
+  return stream->is_sip();
+}
+
+void SipStreams::watch_holes(std::uint64_t key, const SipStream& stream) {
+  const Time due = stream.next_due();
+  if (due == Time::max()) return;
+  with_holes_.insert(key);
+  next_due_ = std::min(next_due_, due);
+}
+
+void SipStreams::settle(Time now) {
+  if (now <= next_due_) return;
+  next_due_ = Time::max();
+  for (const std::uint64_t key : std::exchange(with_holes_, {})) {
+    SipStream* stream = find(key);
+    if (stream == nullptr) continue;
+    stream->settle(now, false);
+    watch_holes(key, *stream);
+  }
 }
 
 void SipStreams::expire(Time time) {
-  constexpr Duration opening_lifetime = std::chrono::seconds(10);
-  constexpr Duration idle_lifetime = std::chrono::minutes(2);
+  using namespace std::chrono_literals;
   std::erase_if(streams_, [&](const auto& entry) {
-    return entry.second.origin.time + (entry.second.is_sip ? idle_lifetime : opening_lifetime) < time;
+    const SipStream& stream = entry.second;
+    return stream.last_active() + (!stream.is_sip() ? 10s : stream.has_ended() ? 70s : 15min) < time;
   });
+  std::erase_if(presumed_, [&](std::uint64_t key) { return !streams_.contains(key); });
 }
 
 }  // namespace sigverdict

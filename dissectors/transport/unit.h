@@ -43,6 +43,7 @@ struct Unit {
     ipv6_prefix,   ///< The first 8 bytes of the prefix that a router advertisement gives a UE.
     loss,          ///< No bytes: the capture lacks packets on this path and in this direction.
     tls,           ///< No bytes: TLS records on a port of SIP.
+    link_event,    ///< No bytes: `job.result` has a message of the protocol `sctp`.
   };
   Kind kind = Kind::signalling;
   Origin origin;

@@ -63,6 +63,7 @@ class Library {
   }
 
   TreeReader& reader() { return *reader_; }
+  epan_t* session() const { return dissection_->session; }
 
   Dissection dissect(const Pdu& pdu) {
     const Entry& entry = entries_[static_cast<std::size_t>(pdu.syntax)];
@@ -262,6 +263,8 @@ void decode_within(const Protocol& carrier, int wireshark_protocol) {
 }
 
 void run_in_packet(ByteView bytes, const PacketTask& task) { Library::instance().run_task(bytes, task); }
+
+epan_session* wireshark_session() { return Library::instance().session(); }
 
 Dissections dissect_here(const Pdu& pdu) {
   Dissections result;

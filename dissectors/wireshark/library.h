@@ -4,6 +4,8 @@
 
 #include "dissectors/dissection.h"
 
+struct epan_session;
+
 // libwireshark as a function of one PDU. It never sees whole packets, so it has no conversations or reassemblies that
 // would tie a PDU to one process, grow with the capture, or be lost in a crash.
 namespace sigverdict {
@@ -19,6 +21,9 @@ void start_wiretap();
 /// Starts libwireshark without any of the user's settings or plug-ins, and checks that it has the fields in our tables.
 /// Later calls do nothing.
 void start_wireshark();
+
+/// The one session that libwireshark allows.
+epan_session* wireshark_session();
 
 /// Dissects in this process. Use a DissectorPool for input that may crash a dissector.
 Dissections dissect_here(const Pdu& pdu);

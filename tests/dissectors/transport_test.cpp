@@ -5,10 +5,10 @@
 #include "dissectors/capture/capture_clock.h"
 #include "dissectors/capture/stream_parser.h"
 #include "dissectors/links/radio/rlc.h"
-#include "dissectors/transport/unframer.h"
 #include "dissectors/wireshark/library.h"
 #include "model/error.h"
 #include "model/recent_set.h"
+#include "tests/dissectors/transport_wire.h"
 #include "tests/support/traces.h"
 
 namespace sigverdict::test {
@@ -17,64 +17,6 @@ namespace {
 using namespace std::chrono_literals;
 using testing::ElementsAre;
 using testing::HasSubstr;
-
-std::string big_endian(std::uint64_t value, int size) {
-  std::string bytes;
-  while (size-- > 0) bytes += static_cast<char>(value >> (8 * size));
-  return bytes;
-}
-
-std::string hex(std::string_view digits) { return std::string(as_text(from_hex(digits).value())); }
-
-std::string ip(int protocol, const std::string& payload, unsigned fragmentation = 0, bool reply = false) {
-  return hex("4500") + big_endian(20 + payload.size(), 2) + hex("0007") + big_endian(fragmentation, 2) + hex("40") +
-         static_cast<char>(protocol) + hex(reply ? "0000c0000202c0000201" : "0000c0000201c0000202") + payload;
-}
-
-std::string udp(unsigned port, const std::string& payload) {
-  return big_endian(port, 2) + big_endian(port, 2) + big_endian(8 + payload.size(), 2) + hex("0000") + payload;
-}
-
-std::string tcp(std::size_t sequence, const std::string& payload, std::size_t acknowledged = 0, bool reply = false) {
-  return ip(6,
-            hex("17ac17ac") + big_endian(sequence, 4) + big_endian(acknowledged, 4) + hex("5018ffff00000000") + payload,
-            0, reply);
-}
-
-std::string gtp(const std::string& packet) {
-  return ip(17, udp(2152, hex("30ff") + big_endian(packet.size(), 2) + hex("00000001") + packet));
-}
-
-const std::string bye = "BYE sip:a@b SIP/2.0\r\nl: 4\r\n\r\nbody";
-
-class Wire : public UnitSink {
- public:
-  explicit Wire(LinkOverrides overrides = {}) : unframer_(*this, std::move(overrides)) {}
-
-  Wire& send(const std::string& packet, LinkType link = LinkType::raw, Duration after = 1ms) {
-    unframer_.expire(now_ += after);
-    unframer_.add({.frame = {0, ++frames_}, .link = link, .data = as_bytes(packet)}, now_);
-    return *this;
-  }
-
-  void on_unit(Unit unit) override {
-    if (unit.kind == Unit::Kind::user_data) ++sightings;
-    if (unit.kind == Unit::Kind::esp) pdus.emplace_back("esp");
-    if (unit.kind != Unit::Kind::signalling) return;
-    pdus.push_back(std::string(info(unit.job.pdu.syntax).dissector) + (unit.origin.cut_short ? " cut " : " ") +
-                   std::string(as_text(unit.job.pdu.bytes)));
-  }
-  void on_skipped(std::string_view reason, Frame /*frame*/) override { skipped.emplace_back(reason); }
-
-  std::vector<std::string> pdus;
-  std::vector<std::string> skipped;
-  int sightings = 0;
-
- private:
-  Unframer unframer_;
-  Time now_{};
-  std::uint32_t frames_ = 0;
-};
 
 TEST(PreFilter, when_media_flow_then_they_are_dropped_but_noticed_once_a_second) {
   Wire wire;

@@ -66,23 +66,24 @@ class UserPlane(Point):
 @dataclass
 class Sctp:
     fragment_size: int = 1400
-    _chunks: Counter[tuple[bytes, bytes]] = field(default_factory=Counter)
-    _messages: Counter[tuple[bytes, bytes]] = field(default_factory=Counter)
+    _chunks: Counter[tuple[bytes, bytes, int]] = field(default_factory=Counter)
+    _messages: Counter[tuple[bytes, bytes, int]] = field(default_factory=Counter)
 
     def frames(self, ends: tuple[bytes, bytes], downlink: bool, port: int, protocol: int, *messages: bytes) -> Frames:
         """The ends are the radio side's address, then the core's. Whole messages share one packet."""
         path, bundle = (ends[downlink], ends[not downlink]), b""
+        flow = (*path, port)
         for message in messages:
             parts = pieces(message, self.fragment_size)
             for index, part in enumerate(parts):
-                self._chunks[path] += 1
+                self._chunks[flow] += 1
                 bundle += internet.sctp_chunk(
-                    self._chunks[path], self._messages[path], protocol, part, index == 0, index == len(parts) - 1
+                    self._chunks[flow], self._messages[flow], protocol, part, index == 0, index == len(parts) - 1
                 )
                 if index < len(parts) - 1:
                     yield self._frame(path, port, bundle)
                     bundle = b""
-            self._messages[path] += 1
+            self._messages[flow] += 1
         yield self._frame(path, port, bundle)
 
     @staticmethod

@@ -84,7 +84,7 @@ class Ims:
 
     def _mechanism(self, client: int, server: int) -> str:
         return (
-            f"ipsec-3gpp;alg=hmac-sha-1-96;ealg={self.transport.esp or 'null'};prot=esp;mod=trans;"
+            f"ipsec-3gpp;alg={self.transport.integrity};ealg={self.transport.esp or 'null'};prot=esp;mod=trans;"
             f"spi-c={client};spi-s={server};port-c={client};port-s={server}"
         )
 
