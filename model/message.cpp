@@ -5,18 +5,39 @@
 namespace sigverdict {
 namespace {
 
-std::string cause_words(const Layer& layer) {
-  std::string text;
-  for (const Field field : layer.fields.root().children()) {
-    if (!field.spec().cause) continue;
-    const std::optional<std::int64_t> number = field.number();
-    if (!number) return fmt::format(" {}", field.text());
-    const NamedValue* named = field.spec().value_of(*number);
-    text = fmt::format(", cause #{}", *number);
-    if (named != nullptr) text += ", " + named->words;
-    break;
+std::string one_cause(Field field) {
+  constexpr std::size_t longest = 200;
+  const FieldSpec& spec = field.spec();
+  const std::string label = spec.label.empty() ? "cause" : spec.label;
+  if (spec.type == FieldType::group) {
+    const Field::Range members = field.children();
+    if (members == members.end()) return {};
+    const Field chosen = *members;
+    const bool is_named = chosen.spec().value_of(chosen.number().value_or(0)) != nullptr;
+    return fmt::format(", {} {}{}", label, is_named ? "" : chosen.spec().name + ' ', value_text(chosen));
   }
-  return text;
+  const std::optional<std::int64_t> number = field.number();
+  if (!number)
+    return fmt::format("{} {}", spec.label.empty() ? "" : ", " + label + ':', field.text().substr(0, longest));
+  const NamedValue* named = spec.value_of(*number);
+  // ASN.1 names its values, where NAS numbers them.
+  const auto is_only_named = [](const NamedValue& value) { return value.name == value.words; };
+  if (named != nullptr && std::ranges::all_of(spec.values, is_only_named))
+    return fmt::format(", {} {}", label, named->name);
+  return fmt::format(", {} #{}{}", label, *number, named != nullptr ? ", " + named->words : "");
+}
+
+// Each cause once, also those of the items in a list.
+void add_causes(Field parent, std::string& text) {
+  constexpr std::size_t longest = 600;
+  for (const Field field : parent.children()) {
+    if (!field.spec().cause) {
+      add_causes(field, text);
+    } else if (const std::string cause = one_cause(field);
+               text.size() < longest && text.find(cause) == std::string::npos) {
+      text += cause;
+    }
+  }
 }
 
 }  // namespace
@@ -52,7 +73,8 @@ std::string message_words(const Message& message) {
 std::string describe(const Message& message) {
   std::string text;
   for (const Layer& layer : message.layers) {
-    const std::string cause = cause_words(layer);
+    std::string cause;
+    add_causes(layer.fields.root(), cause);
     if (cause.empty() && &layer != &message.layers.back()) continue;
     text += (text.empty() ? "" : ", with ") + layer.kind->words + cause;
   }

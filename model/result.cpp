@@ -43,6 +43,7 @@ Verdict overall_verdict(const Report& report) {
 
 int exit_code(const Report& report) {
   if (std::ranges::count(report.inputs, InputState::unreadable, &InputResult::state) > 0) return 2;
+  if (report.fail_on_findings && !report.findings.empty()) return 1;
   return std::array{4, 0, 3, 1}[static_cast<std::size_t>(overall_verdict(report))];
 }
 

@@ -49,7 +49,7 @@ struct Cause {
   std::optional<Time> time;
   Side side = Side::capture;
   std::string reason;  ///< "RRCSetupRequest: establishmentCause is mo-Data, expected emergency"
-  std::string advice;  ///< For INCONC: what would settle it.
+  std::string advice;  ///< What would settle an INCONC, or what to look at after a common fault.
 };
 
 struct PurposeResult {
@@ -79,6 +79,14 @@ struct UeIdentity {
   std::vector<Identifier> identifiers;
 };
 
+/// A base station or DU, which stands in the UE's place where a run or a finding is about none.
+struct NodeIdentity {
+  std::string address;  ///< Both are empty if the capture has no addresses.
+  std::string peer;
+
+  bool operator==(const NodeIdentity&) const = default;
+};
+
 struct RunResult {
   std::string test;
   std::string title;
@@ -92,6 +100,21 @@ struct RunResult {
   std::optional<Cause> cause;           ///< Absent on PASS.
   std::vector<StepResult> steps;        ///< In the order they were decided, then those not reached.
   std::vector<MessageRecord> messages;  ///< In order of time.
+  std::optional<NodeIdentity> node;     ///< If set, `ue` is empty.
+  std::string about;                    ///< Which run it is: "session 5, DNN ims".
+};
+
+/// Something that went wrong, or that a reader must know, and that no run's verdict tells.
+struct Finding {
+  std::string kind;  ///< The name of its rule: "radio-link-lost".
+  std::string text;
+  std::string advice;
+  Frame frame;
+  Time time{};
+  std::uint64_t count = 1;  ///< With the later repeats that are not listed.
+  UeIdentity ue;            ///< Empty if it is about no UE.
+  std::optional<NodeIdentity> node;
+  std::string source;  ///< "rules/findings/radio.rule:12"
 };
 
 struct Tally {
@@ -136,6 +159,8 @@ struct Report {
   std::vector<InputResult> inputs;
   std::vector<std::string> warnings;
   std::vector<RunResult> runs;
+  std::vector<Finding> findings;  ///< By input, in order of time.
+  bool fail_on_findings = false;
 };
 
 const char* to_string(Verdict verdict);

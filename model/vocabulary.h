@@ -44,7 +44,8 @@ struct Stratum {
   std::string name;
   Role role = Role::essential;
   Strata bit;
-  std::string when_missing;  ///< "the capture has no user-plane packet of this UE"
+  std::string when_missing;    ///< "the capture has no user-plane packet of this UE"
+  bool between_nodes = false;  ///< Both of its ends are the network's.
 };
 
 enum class FieldType : std::uint8_t { group, number, text, bytes, duration };
@@ -65,6 +66,7 @@ struct FieldSpec {
   bool context = false;  ///< It comes from earlier messages, so where it is missing it is unknown, not absent.
   bool cause = false;    ///< It tells why a message rejects something.
   bool hidden = false;   ///< For the program's own use: rules cannot name it, and no report shows it.
+  std::string label;     ///< How reasons name it, if not by its name: "Reason", "SST".
   std::vector<NamedValue> values;
   std::list<FieldSpec> children;
   bool yields = false;  ///< A variable may have its name, for rules that are older than it may have one.

@@ -59,10 +59,17 @@ class Console {
     return page_.take();
   }
 
+  std::string one_finding(const Finding& finding) {
+    tell_findings({&finding});
+    return page_.take();
+  }
+
   std::string whole_report() {
     const std::vector<Runs> ues = group_by_ue(report_);
-    const bool crowded = report_.runs.size() > most_runs_told || ues.size() > most_ues_told;
-    if (crowded || ues.size() > 1) procedure_table();
+    const auto ue_count =
+        static_cast<std::size_t>(std::ranges::count_if(ues, [](const Runs& runs) { return !runs.front()->node; }));
+    const bool crowded = report_.runs.size() > most_runs_told || ue_count > most_ues_told;
+    if (crowded || ue_count > 1) procedure_table();
     if (crowded) causes();
     if (crowded && !style_.verbose) {
       notes_of_all_runs();
@@ -73,10 +80,12 @@ class Console {
         for (const RunResult* run : runs) tell_run(*run);
       }
     }
+    findings();
     const Verdict verdict = overall_verdict(report_);
     inputs(verdict);
     remarks();
     page_.paragraph();
+    if (!report_.findings.empty()) page_.fold(findings_total_text(report_), ink::yellow);
     page_.put("Verdict: ", ink::bold).put(to_string(verdict), ink_of(verdict));
     page_.put(" (" + totals_text(report_) + ")").end_line();
     return page_.take();
@@ -106,6 +115,7 @@ class Console {
         fmt::format("{}{}from {} ({}), took {}", run.title, run.title.empty() ? "" : ": ",
                     frame_text(run.first_frame, report_), time_text(run.start), time_text(duration_of(run))),
         ink::faint);
+    if (!run.about.empty()) page_.at(2).fold(run.about);
     deviations(run);
     std::vector<Parameter> parameters = run.parameters;
     if (!style_.verbose) {
@@ -247,9 +257,32 @@ class Console {
     }
     const std::size_t count = std::min(runs.size(), most_list_items);
     for (std::size_t i = 0; i < count; ++i) {
-      page_.at(4).put(ue_text(*runs[i])).skip(2).fold(evidence_text(*runs[i], report_), ink::faint);
+      page_.at(4)
+          .put(ue_text(*runs[i]))
+          .skip(2)
+          .fold(join({evidence_text(*runs[i], report_), runs[i]->about}), ink::faint);
     }
     more(4, runs.size() - count, "run");
+  }
+
+  void tell_findings(const FindingGroup& group) {
+    const Finding& first = *group.front();
+    page_.paragraph();
+    page_.put("FINDING", ink::yellow).skip(2).put(first.kind, ink::bold).skip(2).fold(subjects_text(group));
+    page_.at(2).fold(occasions_text(group, report_), ink::faint);
+    page_.at(2).fold(first.text, ink::bold);
+    labelled(2, "what to do:", first.advice, ink::yellow);
+  }
+
+  // Each kind has its own limit, so that a flood of one hides no other.
+  void findings() {
+    std::map<std::string_view, std::size_t> groups_of_kind;
+    std::size_t hidden = 0;
+    for (const FindingGroup& group : group_findings(report_)) {
+      style_.verbose || ++groups_of_kind[group.front()->kind] <= most_causes ? tell_findings(group) : void(++hidden);
+    }
+    page_.paragraph();
+    more(0, hidden, "finding");
   }
 
   void notes_of_all_runs() {
@@ -302,6 +335,10 @@ class Console {
 
 std::string console_report(const Report& report, ConsoleStyle style) {
   return reports::Console(report, style).whole_report();
+}
+
+std::string console_finding(const Finding& finding, const Report& context, ConsoleStyle style) {
+  return reports::Console(context, style).one_finding(finding);
 }
 
 std::string console_run(const RunResult& run, const Report& context, ConsoleStyle style) {

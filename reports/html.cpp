@@ -69,7 +69,10 @@ class RunData {
     std::vector<std::string> identifiers;
     for (const Identifier& each : run.ue.identifiers) identifiers.push_back(each.kind + " " + each.value);
     json.open('{').key("verdict").string(to_string(run.verdict)).key("test").string(printable(run.test));
-    json.key("ue").string(printable(run.ue.label)).key("identifiers").string(printable(join(identifiers)));
+    json.key("ue")
+        .string(printable(run.node ? ue_text(run) : run.ue.label))
+        .key("identifiers")
+        .string(printable(join(identifiers)));
     json.key("start").seconds(run.start).key("duration").seconds(duration_of(run));
     member(json, "reason", run.cause ? run.cause->reason : "");
     json.key("details").number(details(run)).close('}');
@@ -87,7 +90,7 @@ class RunData {
   std::size_t details(const RunResult& run) {
     JsonText json;
     json.open('{');
-    member(json, "title", run.title);
+    member(json, "title", join({run.title, run.about}, ": "));
     member(json, "file", input_path(run.first_frame, report_));
     member(json, "parameters", parameters_text(run.parameters));
     cause_if_any(json, run.cause, run);
@@ -186,17 +189,26 @@ std::string cause_item(const Runs& runs, const Report& report) {
                      count_of(runs.size(), "run"), markup_text(join({first.test, where})));
 }
 
+std::string finding_item(const FindingGroup& group, const Report& report) {
+  const Finding& first = *group.front();
+  return fmt::format(R"(<div>{}<div class="faint">{}</div>{}</div>)", markup_text(first.text),
+                     markup_text(join({first.kind, subjects_text(group), occasions_text(group, report)})),
+                     first.advice.empty() ? "" : "<div>What to do: " + markup_text(first.advice) + "</div>");
+}
+
 /// Plain HTML, which also shows where a CI server forbids scripts.
 std::string summary(const Report& report) {
   std::vector<std::string> causes;
   for (const Runs& runs : group_by_cause(report)) causes.push_back(cause_item(runs, report));
+  std::vector<std::string> findings;
+  for (const FindingGroup& group : group_findings(report)) findings.push_back(finding_item(group, report));
   std::vector<std::string> gaps;
   for (const Shortfall& gap : find_gaps(report)) gaps.push_back(badge(gap.verdict) + markup_text(gap.reason));
   if (!report.ignored_layers.empty()) gaps.push_back("Ignored layers: " + markup_text(join(report.ignored_layers)));
   std::vector<std::string> warnings;
   for (const std::string& warning : report.warnings) warnings.push_back(markup_text(warning));
-  return procedure_table(report) + section("Causes", causes) + section("Not judged", gaps) +
-         section("Warnings", warnings);
+  return procedure_table(report) + section("Causes", causes) + section("Findings", findings) +
+         section("Not judged", gaps) + section("Warnings", warnings);
 }
 
 std::string described(std::string_view name, const std::vector<std::string>& lines) {

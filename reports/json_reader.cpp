@@ -139,6 +139,13 @@ RuleVersion read_rule(const Node& node) {
 
 Identifier read_identifier(const Node& node) { return {node["kind"].text(), node["value"].text()}; }
 
+UeIdentity read_ue(const Node& node) { return {node["label"].text(), node["identifiers"].list(read_identifier)}; }
+
+std::optional<NodeIdentity> node_if_any(const Node& owner) {
+  if (!owner.has("node")) return std::nullopt;
+  return NodeIdentity{owner["node"].text_if_any("address"), owner["node"].text_if_any("peer")};
+}
+
 Tally read_tally(const Node& node) {
   return {node["name"].text(), node["count"].number<std::uint64_t>(),
           node.has("first_frame") ? node["first_frame"].number<std::uint32_t>() : 0};
@@ -188,8 +195,9 @@ class RunReader {
     run.test = node["test"].text();
     run.title = node["title"].text();
     run.verdict = read_verdict(node);
-    run.ue.label = node["ue"]["label"].text();
-    run.ue.identifiers = node["ue"]["identifiers"].list(read_identifier);
+    run.node = node_if_any(node);
+    if (!run.node) run.ue = read_ue(node["ue"]);
+    run.about = node.text_if_any("about");
     run.first_frame = frame(node, "first_frame");
     run.start = node["start"].seconds();
     run.end = node["end"].seconds();
@@ -199,6 +207,18 @@ class RunReader {
     run.messages = node["messages"].list([this](const Node& item) { return message(item); });
     run.steps = node["steps"].list([&](const Node& item) { return read_step(item, run); });
     return run;
+  }
+
+  Finding finding(const Node& node) const {
+    return {.kind = node["kind"].text(),
+            .text = node["text"].text(),
+            .advice = node.text_if_any("advice"),
+            .frame = frame(node, "frame"),
+            .time = node["time"].seconds(),
+            .count = node["count"].number<std::uint64_t>(),
+            .ue = node.has("ue") ? read_ue(node["ue"]) : UeIdentity(),
+            .node = node_if_any(node),
+            .source = node.text_if_any("source")};
   }
 
  private:
@@ -263,7 +283,10 @@ Report read_report(const Node& root) {
   report.rules = root["rules"].list(read_rule);
   report.inputs = root["inputs"].list(read_input);
   report.warnings = root["warnings"].texts();
-  report.runs = root["runs"].list(RunReader(report.inputs.size()));
+  const RunReader reader(report.inputs.size());
+  report.runs = root["runs"].list(reader);
+  if (root.has("findings"))
+    report.findings = root["findings"].list([&](const Node& item) { return reader.finding(item); });
   // A FAIL whose failed runs were filtered out must not come back as a PASS.
   if (const Verdict stated = read_verdict(root); stated != overall_verdict(report)) {
     root["verdict"].fail(fmt::format("it is {}, but the runs and inputs give {}", to_string(stated),

@@ -27,12 +27,19 @@ class JsonWriter {
     top_list("inputs", report_.inputs);
     top_list("warnings", report_.warnings);
     top_list("runs", report_.runs);
+    top_list("findings", report_.findings);
     json_.close('\n').close('}').close('\n').drain(sink_);
   }
 
   std::string run_event(const RunResult& run, std::string_view event) {
     json_.open('{').key("event").space(" ").string(event).space(" ");
     run_members(run);
+    return json_.close('}').close('\n').take();
+  }
+
+  std::string finding_event(const Finding& finding) {
+    json_.open('{').key("event").space(" ").string("finding").space(" ");
+    finding_members(finding);
     return json_.close('}').close('\n').take();
   }
 
@@ -120,6 +127,30 @@ class JsonWriter {
     json_.close('}');
   }
 
+  void write(const Finding& finding) {
+    json_.open('{');
+    finding_members(finding);
+    json_.close('}');
+  }
+
+  void finding_members(const Finding& finding) {
+    json_.key("kind").string(finding.kind).key("frame").number(finding.frame.number);
+    file_of(finding.frame);
+    json_.key("time").seconds(finding.time).key("text").string(finding.text);
+    text_if_any("advice", finding.advice);
+    if (!finding.ue.label.empty()) ue(finding.ue);
+    if (finding.node) node(*finding.node);
+    json_.key("count").number(finding.count);
+    text_if_any("source", finding.source);
+  }
+
+  void node(const NodeIdentity& node) {
+    json_.key("node").open('{');
+    text_if_any("address", node.address);
+    text_if_any("peer", node.peer);
+    json_.close('}');
+  }
+
   void cause_if_any(const std::optional<Cause>& cause) {
     if (!cause) return;
     json_.key("cause").open('{').key("procedure").string(cause->procedure).key("step").string(cause->step);
@@ -172,7 +203,8 @@ class JsonWriter {
 
   void run_members(const RunResult& run) {
     json_.key("test").string(run.test).key("verdict").string(to_string(run.verdict)).key("title").string(run.title);
-    ue(run.ue);
+    run.node ? node(*run.node) : ue(run.ue);
+    text_if_any("about", run.about);
     list("purposes", run.purposes);
     cause_if_any(run.cause);
     json_.key("first_frame").number(run.first_frame.number);
@@ -200,6 +232,10 @@ std::string json_report(const Report& report, JsonStyle style) {
   std::string text;
   json_report(report, style, [&](std::string_view piece) { text += piece; });
   return text;
+}
+
+std::string json_finding_event(const Finding& finding, const Report& context) {
+  return reports::JsonWriter(context, {}).finding_event(finding);
 }
 
 std::string json_run_event(const RunResult& run, const Report& context, std::string_view event) {

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <map>
 #include <set>
 
@@ -65,6 +66,7 @@ void explain(TestCase& test, const std::optional<Cause>& cause, const RunResult&
   test.message = fmt::format("{}: {}", to_string(test.verdict), cause ? cause->reason : "it was not judged");
   if (!cause) return;
   test.details = {place_text(*cause, run, report), cause->reason};
+  if (!run.about.empty()) test.details.push_back(run.about);
   if (!cause->advice.empty()) test.details.push_back("What to do: " + cause->advice);
 }
 
@@ -80,6 +82,21 @@ TestCase case_of_run(const RunResult& run, const Report& report, std::string nam
     test.details.push_back("  observed: " + step.observed);
   }
   return test;
+}
+
+std::vector<std::string> finding_lines(const FindingGroup& group, const Report& report) {
+  const Finding& first = *group.front();
+  std::vector<std::string> lines{fmt::format("FINDING {}: {}", first.kind, first.text),
+                                 "  " + join({subjects_text(group), occasions_text(group, report)})};
+  if (!first.advice.empty()) lines.push_back("  What to do: " + first.advice);
+  return lines;
+}
+
+std::vector<std::string> finding_lines(const Report& report) {
+  std::vector<std::string> lines;
+  for (const FindingGroup& group : group_findings(report))
+    std::ranges::move(finding_lines(group, report), std::back_inserter(lines));
+  return lines;
 }
 
 using Suites = std::map<std::string, std::vector<TestCase>>;
@@ -107,6 +124,12 @@ Suites collect_suites(const Report& report) {
                                               .verdict = gap.verdict,
                                               .message = fmt::format("{}: {}", to_string(gap.verdict), gap.reason),
                                               .details = {gap.reason}});
+  }
+  for (const FindingGroup& group : report.fail_on_findings ? group_findings(report) : std::vector<FindingGroup>()) {
+    suites[std::string(own_suite)].push_back({.name = unique(own_suite, "finding " + group.front()->kind),
+                                              .verdict = Verdict::fail,
+                                              .message = "FINDING: " + group.front()->text,
+                                              .details = finding_lines(group, report)});
   }
   return suites;
 }
@@ -160,6 +183,8 @@ std::string junit_report(const Report& report) {
     body += fmt::format("  <testsuite name=\"{}\" {}>\n", markup_text(name), totals.attributes());
     if (is_first) body += properties_xml(report);  // The format has no place for them at the top.
     for (const TestCase& test : cases) body += case_xml(test, name);
+    if (is_first && !report.findings.empty())
+      body += "    <system-out>" + lines_xml(finding_lines(report)) + "</system-out>\n";
     if (is_first && !report.warnings.empty())
       body += "    <system-err>" + lines_xml(report.warnings) + "</system-err>\n";
     body += "  </testsuite>\n";

@@ -64,10 +64,17 @@ std::string cause_item(const Runs& runs, const Report& report) {
     if (!first.cause->advice.empty()) text += "\n  - What to do: " + code(first.cause->advice);
   }
   for (std::size_t i = 0; i < std::min(runs.size(), most_ues); ++i) {
-    text += "\n  - " + code(ue_text(*runs[i]) + ", " + evidence_text(*runs[i], report));
+    text += "\n  - " + code(join({ue_text(*runs[i]), evidence_text(*runs[i], report), runs[i]->about}));
   }
   if (runs.size() > most_ues) text += "\n  - and " + count_of(runs.size() - most_ues, "more run");
   return text;
+}
+
+std::string finding_item(const FindingGroup& group, const Report& report) {
+  const Finding& first = *group.front();
+  return fmt::format("{}: {}\n  - {}{}", code(first.kind), code(first.text),
+                     code(join({subjects_text(group), occasions_text(group, report)})),
+                     first.advice.empty() ? "" : "\n  - What to do: " + code(first.advice));
 }
 
 }  // namespace
@@ -77,6 +84,9 @@ std::string markdown_report(const Report& report) {
   using namespace reports;
   std::vector<std::string> causes;
   for (const Runs& runs : group_by_cause(report)) causes.push_back(cause_item(runs, report));
+
+  std::vector<std::string> findings;
+  for (const FindingGroup& group : group_findings(report)) findings.push_back(finding_item(group, report));
 
   std::vector<std::string> gaps;
   for (const Shortfall& gap : find_gaps(report))
@@ -96,8 +106,8 @@ std::string markdown_report(const Report& report) {
   }
 
   return fmt::format("## sigverdict: {} ({})\n", to_string(overall_verdict(report)), totals_text(report)) +
-         procedure_table(report) + section("Causes", causes) + section("Not judged", gaps) +
-         section("Warnings", warnings) + section("Inputs", inputs) + '\n' +
+         procedure_table(report) + section("Causes", causes) + section("Findings", findings) +
+         section("Not judged", gaps) + section("Warnings", warnings) + section("Inputs", inputs) + '\n' +
          join({code(versions_text(report)), code(parameters_text(report.parameters))}) + '\n';
 }
 

@@ -58,6 +58,7 @@ void join_settings(Report& merged, const Report& part) {
   if (merged.tool_version.empty()) merged.tool_version = part.tool_version;
   if (merged.wireshark_version.empty()) merged.wireshark_version = part.wireshark_version;
   if (merged.guard == Duration::zero()) merged.guard = part.guard;
+  merged.fail_on_findings |= part.fail_on_findings;
   for (const std::string& test : part.named_tests) add_once(merged.named_tests, test);
   for (const std::string& layer : part.ignored_layers) add_once(merged.ignored_layers, layer);
   for (const std::string& warning : part.warnings) add_once(merged.warnings, warning);
@@ -91,6 +92,10 @@ Report merge_reports(std::vector<Report> parts) {
     for (RunResult& run : part.runs) {
       reports::renumber_files(run, first_file);
       merged.runs.push_back(std::move(run));
+    }
+    for (Finding& finding : part.findings) {
+      finding.frame.file += first_file;
+      merged.findings.push_back(std::move(finding));
     }
   }
   for (const std::string& warning : differences) reports::add_once(merged.warnings, warning);

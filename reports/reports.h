@@ -25,6 +25,8 @@ std::string console_report(const Report& report, ConsoleStyle style);
 /// One run on its own. `context` gives the names of the inputs; its runs are not looked at.
 std::string console_run(const RunResult& run, const Report& context, ConsoleStyle style);
 
+std::string console_finding(const Finding& finding, const Report& context, ConsoleStyle style);
+
 struct JsonStyle {
   bool all_fields = false;  ///< Message fields in runs that passed, too.
 };
@@ -35,6 +37,9 @@ void json_report(const Report& report, JsonStyle style, const TextSink& sink);
 
 /// One line, with its line feed: {"event": EVENT, ...the fields of a run...}.
 std::string json_run_event(const RunResult& run, const Report& context, std::string_view event);
+
+/// The same for a finding: {"event": "finding", ...}.
+std::string json_finding_event(const Finding& finding, const Report& context);
 
 /// A quoted JSON string. A byte that is not UTF-8 becomes the text \xNN.
 std::string json_string(std::string_view text);

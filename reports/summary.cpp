@@ -4,17 +4,18 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <tuple>
 
 namespace sigverdict::reports {
 namespace {
 
 /// Groups keep the order in which their first runs come.
-template <class KeyOf>
-std::vector<Runs> group(const Runs& runs, KeyOf key_of) {
+template <class Item, class KeyOf>
+std::vector<std::vector<const Item*>> group(const std::vector<const Item*>& runs, KeyOf key_of) {
   std::map<decltype(key_of(*runs.front())), std::size_t> indexes;
-  std::vector<Runs> groups;
-  for (const RunResult* run : runs) {
+  std::vector<std::vector<const Item*>> groups;
+  for (const Item* run : runs) {
     const auto [entry, is_new] = indexes.try_emplace(key_of(*run), groups.size());
     if (is_new) groups.emplace_back();
     groups[entry->second].push_back(run);
@@ -30,6 +31,8 @@ std::string step_path(const std::string& via, const std::string& procedure, cons
   if (!label.empty()) words.push_back("step " + label);
   return join(words, " ");
 }
+
+std::string node_text(const NodeIdentity& node) { return node.address.empty() ? "a node" : "node " + node.address; }
 
 }  // namespace
 
@@ -77,7 +80,21 @@ std::vector<Runs> group_by_ue(const Report& report) {
     return std::pair(left->first_frame.file, left->start) < std::pair(right->first_frame.file, right->start);
   });
   // A label such as a C-RNTI means nothing outside its own capture.
-  return group(runs, [](const RunResult& run) { return std::tie(run.first_frame.file, run.ue.label); });
+  return group(runs, [](const RunResult& run) {
+    return std::tie(run.first_frame.file, run.node ? run.node->address : run.ue.label);
+  });
+}
+
+std::vector<FindingGroup> group_findings(const Report& report) {
+  FindingGroup findings;
+  for (const Finding& finding : report.findings) findings.push_back(&finding);
+  return group(findings, [](const Finding& finding) { return std::tie(finding.kind, finding.text); });
+}
+
+std::uint64_t count_findings(const Report& report) {
+  std::uint64_t count = 0;
+  for (const Finding& finding : report.findings) count += finding.count;
+  return count;
 }
 
 std::vector<Shortfall> find_gaps(const Report& report) {
@@ -150,7 +167,44 @@ std::string frame_text(Frame frame, const Report& report) {
   return fmt::format("frame {} of {}", frame.number, input_path(frame, report));
 }
 
-std::string ue_text(const RunResult& run) { return run.ue.label.empty() ? "unknown UE" : "UE " + run.ue.label; }
+std::string ue_text(const RunResult& run) {
+  if (run.node) return node_text(*run.node);
+  return run.ue.label.empty() ? "unknown UE" : "UE " + run.ue.label;
+}
+
+std::string subjects_text(const FindingGroup& findings) {
+  constexpr std::size_t most_named = 2;
+  std::set<std::string> ues;
+  std::set<std::string> nodes;
+  for (const Finding* finding : findings) {
+    if (finding->node) nodes.insert(node_text(*finding->node));
+    if (!finding->ue.label.empty()) ues.insert("UE " + finding->ue.label);
+  }
+  const auto text = [](const std::set<std::string>& names, std::string_view noun) {
+    return names.size() > most_named ? count_of(names.size(), noun) : join({names.begin(), names.end()});
+  };
+  return join({text(ues, "UE"), text(nodes, "node")});
+}
+
+std::string occasions_text(const FindingGroup& findings, const Report& report) {
+  constexpr std::size_t most_named = 5;
+  const Finding& first = *findings.front();
+  std::uint64_t count = 0;
+  std::vector<std::string> places;
+  for (const Finding* finding : findings) {
+    count += finding->count;
+    if (places.size() == most_named) continue;
+    const bool in_first_file = finding != &first && report.inputs.size() < 2;
+    places.push_back(in_first_file ? std::to_string(finding->frame.number) : frame_text(finding->frame, report));
+  }
+  if (count == 1) return fmt::format("{} ({})", places.front(), time_text(first.time));
+  return fmt::format("{} times: {}{}", count, join(places), count > places.size() ? " and more" : "");
+}
+
+std::string findings_total_text(const Report& report) {
+  return count_of(count_findings(report), "finding") +
+         (report.fail_on_findings ? ", so --fail-on-findings makes the exit code 1" : "");
+}
 
 std::string totals_text(const Report& report) {
   if (report.runs.empty()) return "nothing was judged";

@@ -35,6 +35,13 @@ std::vector<Runs> group_by_cause(const Report& report);
 /// UEs in the order of their inputs and first runs, each with its runs in order of time.
 std::vector<Runs> group_by_ue(const Report& report);
 
+using FindingGroup = std::vector<const Finding*>;
+
+/// The findings of the same kind and text, in the order of their first ones.
+std::vector<FindingGroup> group_findings(const Report& report);
+/// With the repeats that are not listed.
+std::uint64_t count_findings(const Report& report);
+
 /// What, besides the verdicts of its runs, keeps a report from PASS.
 struct Shortfall {
   Verdict verdict = Verdict::none;
@@ -55,13 +62,20 @@ std::string count_of(std::uint64_t count, std::string_view noun);  ///< "1 run",
 std::string time_text(Time time);                                  ///< "4.320 s"
 std::string utc_text(Duration since_epoch);                        ///< "2024-05-01T10:00:00.000000000Z"
 std::string frame_text(Frame frame, const Report& report);         ///< "frame 17", "frame 17 of a.pcap"
-std::string ue_text(const RunResult& run);                         ///< "UE 001010000000001"
+std::string ue_text(const RunResult& run);                         ///< "UE 001010000000001", "node 192.0.2.11"
 std::string totals_text(const Report& report);                     ///< "3 runs: 2 PASS, 1 FAIL"
 std::string tallies_text(const std::vector<Tally>& tallies);       ///< "12 ngap, 4 sip"
 std::string skipped_text(const Tally& tally);                      ///< "ciphered (3 times, first in frame 9)"
 std::string parameters_text(const std::vector<Parameter>& parameters);
 std::string versions_text(const Report& report);
 const char* side_text(Side side);
+
+/// "UE 001010000000001", "node 192.0.2.11", "3 UEs", or nothing.
+std::string subjects_text(const FindingGroup& findings);
+/// "frame 17 (4.320 s)", or "12 times, frames 17, 20, 31 and more".
+std::string occasions_text(const FindingGroup& findings, const Report& report);
+/// "3 findings", and what they do to the exit code.
+std::string findings_total_text(const Report& report);
 
 /// "step 2 > 38.508-1/4.9.11 step 1"
 std::string step_text(const Cause& cause, const RunResult& run);

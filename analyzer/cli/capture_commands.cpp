@@ -92,7 +92,9 @@ int merge_command(const Arguments& arguments) {
   check_outputs(arguments.output, input_files(arguments, {}));
   std::vector<Report> parts;
   for (const std::string& path : arguments.paths) parts.push_back(read_json_report(path));
-  return conclude(merge_reports(std::move(parts)), arguments.output);
+  Report merged = merge_reports(std::move(parts));
+  merged.fail_on_findings = arguments.output.fail_on_findings;
+  return conclude(merged, arguments.output);
 }
 
 }  // namespace sigverdict

@@ -32,6 +32,7 @@ struct OutputArguments {
   std::string annotate;
   bool json_fields = false;
   bool verbose = false;
+  bool fail_on_findings = false;
 };
 
 struct WatchArguments {

@@ -93,6 +93,7 @@ class CommandLine {
     app.add_option("--junit", output.junit, "Write a JUnit report")->type_name("FILE");
     app.add_option("--html", output.html, "Write an HTML report with ladder diagrams")->type_name("FILE");
     app.add_option("--markdown", output.markdown, "Write a Markdown summary")->type_name("FILE");
+    app.add_flag("--fail-on-findings", output.fail_on_findings, "Exit with 1 if there is a finding");
     app.add_flag("-v,--verbose", output.verbose, "Show every run with its steps");
   }
 

@@ -37,6 +37,8 @@ FrameComments comments_of(const Report& report) {
                                 run.cause->procedure, run.cause->step, run.cause->reason)));
     }
   }
+  for (const Finding& finding : report.findings)
+    comments[finding.frame.number].push_back(printable(fmt::format("finding {}: {}", finding.kind, finding.text)));
   return comments;
 }
 

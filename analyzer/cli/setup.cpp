@@ -91,7 +91,8 @@ std::string explanation_text(const Message& message, const std::vector<std::stri
   const std::string indent(20, ' ');
   for (const std::string& line : lines) text += indent + printable(line) + '\n';
   if (lines.empty())
-    text += indent + (message.ue ? "no run is open, and none begins with it\n" : "not a message of one UE\n");
+    text += indent +
+            (message.ue || message.link ? "no run is open, and none begins with it\n" : "not a message of one UE\n");
   return text;
 }
 
@@ -142,6 +143,8 @@ Setup set_up_judging(const Arguments& arguments) {
   setup.rules = load_rules(judging.rules);
   Job& job = setup.job;
   job.judging.procedures = choose_tests(*setup.rules, judging.tests);
+  job.judging.message_rules = setup.rules->message_rules();
+  job.fail_on_findings = arguments.output.fail_on_findings;
   job.judging.named = !judging.tests.empty();
   job.judging.settings.guard = seconds_argument("--guard", judging.guard_seconds);
   job.judging.settings.keep_all_fields = arguments.output.json_fields || !arguments.output.html.empty();

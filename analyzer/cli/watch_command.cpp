@@ -8,11 +8,13 @@
 #include "analyzer/cli/setup.h"
 #include "analyzer/cli/terminal.h"
 #include "analyzer/pipeline/check.h"
+#include "analyzer/pipeline/finding_log.h"
 #include "analyzer/pipeline/watch.h"
 #include "dissectors/capture/live_sources.h"
 #include "dissectors/capture/packet_spool.h"
 #include "model/error.h"
 #include "reports/reports.h"
+#include "reports/summary.h"
 
 namespace sigverdict {
 namespace {
@@ -53,11 +55,34 @@ class LivePrinter : public WatchListener {
     return wants_reports(arguments_.output);
   }
 
+  void on_revised_run(Verdict before, const RunResult& run) override {
+    --counts_[static_cast<std::size_t>(before)];
+    ++counts_[static_cast<std::size_t>(run.verdict)];
+    print(arguments_.watch.ndjson
+              ? json_run_event(run, context_, "revised")
+              : fmt::format("(A gap in the capture changes this run, which was {})\n", to_string(before)) +
+                    console_run(run, context_, style()));
+  }
+
+  // Repeats would drown the rest, so they are told at each power of ten.
+  void on_finding(const Finding& finding, std::uint64_t times) override {
+    std::uint64_t leading = times;
+    while (leading % 10 == 0) leading /= 10;
+    Finding shown = finding;
+    if (!arguments_.watch.ndjson) {
+      shown.count = times;
+      if (leading == 1) print(console_finding(shown, context_, style()));
+    } else if (times <= FindingLog::most_listed || leading == 1) {
+      if (times > FindingLog::most_listed) shown.count = times - times / 10;
+      print(json_finding_event(shown, context_));
+    }
+  }
+
   void on_provisional_run(const RunResult& run) override {
     print(arguments_.watch.ndjson
               ? json_run_event(run, context_, "provisional")
-              : printable(fmt::format("({}  {}  UE {}, unless it turns out to be part of a larger test)",
-                                      to_string(run.verdict), run.test, run.ue.label)) +
+              : printable(fmt::format("({}  {}  {}, unless it turns out to be part of a larger test)",
+                                      to_string(run.verdict), run.test, reports::ue_text(run))) +
                     '\n');
   }
 
@@ -80,7 +105,7 @@ class LivePrinter : public WatchListener {
     std::vector<std::string> lines{fmt::format("watching {}: {} packets, {}, {} in progress",
                                                context_.inputs.front().path, packets_, counts_text(), count)};
     for (const Judge::OpenRun& run : shown)
-      lines.push_back(fmt::format("  {}  UE {}  waits for {}", run.test, run.ue, run.awaited_step));
+      lines.push_back(fmt::format("  {}  {}  waits for {}", run.test, run.subject, run.awaited_step));
     status_.show(lines);
   }
 
@@ -97,7 +122,8 @@ class LivePrinter : public WatchListener {
         on_warning(warning);
     }
     const char* verdict = to_string(overall_verdict(report));
-    event(fmt::format(R"("end", "verdict": "{}", "runs": {}, "packets": {})", verdict, runs_, packets_));
+    event(fmt::format(R"("end", "verdict": "{}", "runs": {}, "packets": {}, "findings": {})", verdict, runs_, packets_,
+                      reports::count_findings(report)));
     if (!arguments_.watch.ndjson) print(runs_ == 0 ? console_report(report, style()) : summary(report));
     status_.clear();
     write_reports(report, arguments_.output, [&] { return spool_->path(); });
@@ -123,6 +149,7 @@ class LivePrinter : public WatchListener {
     for (const std::string& test : report.named_tests) {
       if (std::ranges::count(report.runs, test, &RunResult::test) == 0) text += fmt::format("No run of {}\n", test);
     }
+    if (!report.findings.empty()) text += reports::findings_total_text(report) + '\n';
     return text + fmt::format("Verdict: {} ({})\n", to_string(overall_verdict(report)), counts_text());
   }
 

@@ -28,6 +28,30 @@ bool is_fixed(const Expression& expression) {
           std::ranges::all_of(expression.operands, is_fixed));
 }
 
+// A value as a tester would name it: "dnn" for 5gmm.dnn, "the request's pti", "the UE's session.id".
+std::string plain_name(const Expression& expression) {
+  const Path& path = expression.path;
+  if (expression.operation == Operation::first) return plain_name(expression.operands[0]);
+  if (expression.operation == Operation::count) return "the number of " + plain_name(expression.operands[0]);
+  std::string written = expression.source.one_line();
+  if (expression.operation != Operation::path || path.root == Path::Root::member || written.starts_with("wireshark"))
+    return written;
+  std::vector<std::string> fields;
+  for (const Path::Hop& hop : path.hops) fields.push_back(hop.field->name);
+  const bool is_filtered = std::ranges::any_of(path.hops, [](const Path::Hop& hop) { return !hop.filters.empty(); });
+  if (is_filtered || (fields.empty() && path.root != Path::Root::variable)) return written;
+  if (path.root == Path::Root::message) return joined(fields, ".");
+  if (path.root == Path::Root::facts) return "the UE's " + joined(fields, ".");
+  // Of the variables of calls that lead to it, the last one names it.
+  std::string_view rest = written;
+  std::string name;
+  for (std::size_t i = 0; i < path.slots.size() && !rest.empty(); ++i) name = take_until(rest, '.');
+  if (path.time) fields.emplace_back("time");
+  if (fields.empty() && std::ranges::any_of(name, is_upper)) return name;
+  std::ranges::replace(name, '_', ' ');
+  return "the " + name + (fields.empty() ? "" : "'s " + joined(fields, "."));
+}
+
 const char* relation_words(Operation operation, bool negated) {
   switch (operation) {
     case Operation::not_equal: return negated ? "" : "anything but ";
@@ -73,7 +97,7 @@ std::string Evaluator::shown(const Expression& expression) const {
   if (expression.operation == Operation::range)
     return shown(expression.operands[0]) + ".." + shown(expression.operands[1]);
   const std::string text = values_text(values(expression));
-  return is_fixed(expression) ? text : fmt::format("{} ({})", text, expression.source.one_line());
+  return is_fixed(expression) ? text : fmt::format("{} ({})", text, plain_name(expression));
 }
 
 std::string Evaluator::expectation(const Expression& condition, bool negated) const {
@@ -85,7 +109,7 @@ std::string Evaluator::expectation(const Expression& condition, bool negated) co
   }
   const bool looks_in_list = !asks_presence && is_fixed(condition.operands[0]);
   const Expression& subject = condition.operands[looks_in_list ? 1 : 0];
-  const std::string observed = fmt::format("{} is {}", subject.source.one_line(), values_text(values(subject)));
+  const std::string observed = fmt::format("{} is {}", plain_name(subject), values_text(values(subject)));
   if (asks_presence)
     return observed + ((operation == Operation::present) != negated ? ", expected present" : ", expected absent");
   const Expression& wanted = condition.operands[looks_in_list ? 0 : 1];

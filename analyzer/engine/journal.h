@@ -74,6 +74,9 @@ struct Deviation {
   std::string reason;
   std::string advice;
   bool stops = true;
+  bool refuses = false;  ///< The reason goes on to say what was asked for.
+  MessagePtr at;         ///< The earlier message whose frame is the cause's.
+  MessagePtr earlier;    ///< What went wrong first. The reason begins with it.
 };
 
 /// What became of a step.

@@ -2,24 +2,39 @@
 
 #include <fmt/core.h>
 
+#include "analyzer/engine/subject.h"
+
 namespace sigverdict {
 namespace {
 
 using Effect = Run::Effect;
 
-bool calls(const Procedure& caller, const Procedure& callee) { return std::ranges::count(caller.callees, &callee) > 0; }
-
 bool is_larger(const Procedure& a, const Procedure& b) { return calls(a, b) || (b.everyday && !a.everyday); }
 
 }  // namespace
 
-Judge::Judge(Options options, RunObserver& observer) : options_(std::move(options)), observer_(observer) {
+Judge::Judge(Options options, RunObserver& observer)
+    : options_(std::move(options)),
+      observer_(observer),
+      message_rules_(options_.message_rules, options_.settings),
+      around_{options_.settings, message_rules_, gaps_},
+      finder_(options_.settings, message_rules_, gaps_,
+              [this](Finding finding, const auto& ue) { observer_.on_finding(std::move(finding), ue); }) {
+  tests_.reserve(options_.procedures.size());
   for (const Procedure* procedure : options_.procedures) {
     Test& test = tests_.emplace_back(Test{procedure, kinds_of_concern(*procedure),
                                           opening_kinds(*procedure, options_.settings.ignored),
                                           KindSet(procedure->names_kind.size())});
     for (const Pattern& mark : procedure->opening_marks) test.marks.add(mark);
     for (const Pattern& mark : procedure->distinguishing_marks) test.marks.add(mark);
+    tests_by_kind_.resize(procedure->names_kind.size());
+    for (std::size_t kind = 0; kind < tests_by_kind_.size(); ++kind) {
+      if (test.openings.has(kind) || test.marks.has(kind)) tests_by_kind_[kind].push_back(&test);
+    }
+    has_tests_per_node_ |= procedure->per_node;
+    for_each_statement(procedure->body, [&](const Statement& step) {
+      if (step.pattern.role == Stratum::Role::essential) carried_strata_ |= step.pattern.strata;
+    });
   }
 }
 
@@ -36,7 +51,7 @@ bool Judge::offer_to_runs(const Test& test, Subscriber& subscriber, const Messag
   const bool concerns = message->unreadable || (!is_ignored && (kind->status || test.concerns.has_layer_of(*message)));
   bool taken = false;
   for (const AttemptPtr& attempt : subscriber.attempts) {
-    if (attempt->test != &test || attempt->ended_at) continue;
+    if (attempt->test != &test || attempt->run->steps_done()) continue;
     Run& run = *attempt->run;
     if (!concerns) run.let_pass(message);
     const Effect effect = concerns ? run.offer(message) : Effect::passed_by;
@@ -92,10 +107,11 @@ void Judge::apply_marks(const Test& test, Subscriber& subscriber, const MessageP
     const auto current = std::find_if(subscriber.attempts.rbegin(), subscriber.attempts.rend(), is_current);
     AttemptPtr marked = opened ? opened : current != subscriber.attempts.rend() ? *current : nullptr;
     if (!marked && std::ranges::count(subscriber.under_way, &test) == 0) {
-      marked = open(test, subscriber, Run::without_opening(procedure, options_.settings, message), message);
+      marked = open(test, subscriber, Run::without_opening(procedure, around_, message), message);
     }
     if (marked && !std::exchange(marked->recognised, true)) {
       subscriber.under_way.push_back(&test);
+      marked->run->check_opening(message);
       explain(*marked, "it is a mark of this procedure");
     }
   }
@@ -109,7 +125,7 @@ void Judge::judge(const Test& test, Subscriber& subscriber, const MessagePtr& me
                   std::vector<AttemptPtr>& takers) {
   AttemptPtr opened;
   if (!offer_to_runs(test, subscriber, message, takers) && test.openings.has_layer_of(*message)) {
-    opened = open(test, subscriber, Run::open(*test.procedure, options_.settings, message), message);
+    opened = open(test, subscriber, Run::open(*test.procedure, around_, message), message);
   }
   if (opened) {
     takers.push_back(opened);
@@ -121,78 +137,77 @@ void Judge::judge(const Test& test, Subscriber& subscriber, const MessagePtr& me
     }
   }
   if (test.marks.has_layer_of(*message)) apply_marks(test, subscriber, message, opened);
-  if (opened) explain(*opened, "opens a run at " + opened->run->last_step());
+  if (opened && options_.explain) explain(*opened, "opens a run at " + opened->run->last_step());
+}
+
+// Only the tests that have a run, or that the message may open or mark, in the order in which they were given.
+void Judge::judge_all(const MessagePtr& message, bool only_per_node) {
+  ++messages_;
+  Subscriber& subscriber = subscribers_[message->ue->id];
+  const bool hides_essentials = message->unreadable && message->unreadable->hides.overlaps(carried_strata_);
+  boost::container::small_vector<const Test*, 16> tests;
+  bool is_refusal = false;
+  for (const AttemptPtr& attempt : subscriber.attempts) {
+    Run& run = *attempt->run;
+    if (run.ended()) continue;
+    run.see(*message);
+    run.follow_deliveries(message);
+    attempt->saw_unreadable |= hides_essentials;
+    if (run.steps_done() && run.telling_of(*message) == Run::Telling::cause) {
+      is_refusal |= attempt->recognised;
+      if (options_.explain) explain(*attempt, "stops the run at " + run.last_step());
+    }
+    if (!run.steps_done()) tests.push_back(attempt->test);
+  }
+  for (const Layer& layer : message->layers) {
+    if (layer.kind->index < tests_by_kind_.size())
+      tests.insert(tests.end(), tests_by_kind_[layer.kind->index].begin(), tests_by_kind_[layer.kind->index].end());
+  }
+  std::ranges::sort(tests);
+  tests.erase(std::unique(tests.begin(), tests.end()), tests.end());
+
+  const std::uint64_t attempts_before = attempts_;
+  std::vector<AttemptPtr> takers;
+  for (const Test* test : tests) {
+    const bool per_node = test->procedure->per_node;
+    if (is_node(message->ue->id) ? per_node || !only_per_node : !per_node) judge(*test, subscriber, message, takers);
+  }
+  for (const AttemptPtr& attempt : subscriber.attempts) {
+    attempt->explained |= is_refusal && !attempt->ended_at && attempt->run->steps_done();
+    if (attempt->serial <= attempts_before || options_.named) continue;
+    attempt->saw_unreadable = hides_essentials;
+    for (const AttemptPtr& other : subscriber.attempts) {
+      const bool explains = other->serial > attempts_before || std::ranges::count(takers, other) > 0;
+      if (explains && is_larger(*other->test->procedure, *attempt->test->procedure)) attempt->larger.push_back(other);
+    }
+  }
+}
+
+// The message as one of its base station, or null if no run of a node could be about it.
+MessagePtr Judge::as_of_node(const Message& message) const {
+  if (!message.link || (message.ue && !has_tests_per_node_)) return nullptr;
+  const UeId id = node_id(message.link->id);
+  const auto may_open = [&](const Layer& layer) {
+    return layer.kind->index < tests_by_kind_.size() && !tests_by_kind_[layer.kind->index].empty();
+  };
+  if (!subscribers_.contains(id) && std::ranges::none_of(message.layers, may_open)) return nullptr;
+  Strata shown;
+  for (const Layer& layer : message.layers) shown |= layer.kind->protocol->stratum->bit;
+  auto copy = std::make_shared<Message>(message);
+  copy->ue = std::make_shared<const UeView>(UeView{id, {"node " + message.link->ran_address}, shown});
+  return copy;
 }
 
 void Judge::on_message(const MessagePtr& message) {
   on_time(message->time);
   explanation_.clear();
-  if (message->ue) {
-    ++messages_;
-    Subscriber& subscriber = subscribers_[message->ue->id];
-    const std::uint64_t attempts_before = attempts_;
-    std::vector<AttemptPtr> takers;
-    for (const Test& test : tests_) judge(test, subscriber, message, takers);
-    for (const AttemptPtr& attempt : subscriber.attempts) {
-      if (attempt->serial <= attempts_before || options_.named) continue;
-      for (const AttemptPtr& other : subscriber.attempts) {
-        const bool explains = other->serial > attempts_before || std::ranges::count(takers, other) > 0;
-        if (explains && is_larger(*other->test->procedure, *attempt->test->procedure)) attempt->larger.push_back(other);
-      }
-    }
-  }
+  const MessagePtr of_node = as_of_node(*message);
+  if (message->ue) judge_all(message, false);
+  if (of_node) judge_all(of_node, message->ue != nullptr);
+  share_mentions(of_node && !message->ue ? of_node : message);
   if (options_.explain) observer_.on_explanation(*message, explanation_);
   if (message->ue) report_ended(message->ue->id);
-}
-
-void Judge::reschedule(Attempt& attempt) {
-  if (attempt.run->ended() && !attempt.ended_at) {
-    attempt.ended_at = messages_;
-    attempt.lingers = attempt.recognised && attempt.run->messages_taken() <= 1;
-    if (attempt.lingers) attempt.linger_until = now_ + options_.settings.guard;
-  }
-  attempt.lingers &= !attempt.missing_marks.empty();
-  const Time wake = !attempt.ended_at ? attempt.run->next_time() : attempt.lingers ? attempt.linger_until : Time::max();
-  if (wake == attempt.wake) return;
-  auto entry = wakes_.extract({attempt.wake, attempt.serial, &attempt});
-  attempt.wake = wake;
-  if (wake == Time::max()) return;
-  if (entry.empty()) {
-    wakes_.emplace(wake, attempt.serial, &attempt);
-  } else {
-    std::get<Time>(entry.value()) = wake;
-    wakes_.insert(std::move(entry));
-  }
-}
-
-// Returns whether the attempt is done with.
-bool Judge::report(Attempt& attempt) {
-  if (!attempt.ended_at || attempt.undecided()) return false;
-  if (!attempt.counts()) return true;
-  bool in_doubt = false;
-  for (const auto& larger : attempt.larger) {
-    const bool spans = !larger->ended_at || *larger->ended_at >= *attempt.ended_at ||
-                       calls(*larger->test->procedure, *attempt.test->procedure);
-    if (spans && larger->counts()) return true;
-    in_doubt |= spans && larger->undecided();
-  }
-  if (in_doubt && !std::exchange(attempt.announced, true)) observer_.on_provisional_run(*attempt.run);
-  if (!in_doubt) observer_.on_run(attempt.run->result(), attempt.ue);
-  return !in_doubt;
-}
-
-void Judge::report_ended(UeId ue) {
-  const auto found = subscribers_.find(ue);
-  std::vector<AttemptPtr>& attempts = found->second.attempts;
-  for (const AttemptPtr& attempt : attempts) reschedule(*attempt);
-  open_ -= std::erase_if(attempts, [&](const AttemptPtr& attempt) {
-    if (!report(*attempt)) return false;
-    // Smaller attempts may still ask how it ended, but need nothing else of it.
-    attempt->run.reset();
-    attempt->larger.clear();
-    return true;
-  });
-  if (attempts.empty() && found->second.under_way.empty()) subscribers_.erase(found);
+  if (of_node) report_ended(of_node->ue->id);
 }
 
 void Judge::on_time(Time now) {
@@ -204,17 +219,12 @@ void Judge::on_time(Time now) {
     report_ended(attempt.ue->id);
   }
   now_ = std::max(now_, now);
+  finder_.on_time(now_);
 }
 
 void Judge::on_gap(const Gap& gap) {
-  const auto mark = [&](Subscriber& subscriber) {
-    for (const AttemptPtr& attempt : subscriber.attempts) attempt->run->add_gap(gap);
-  };
-  if (!gap.ue) {
-    for (auto& entry : subscribers_) mark(entry.second);
-  } else if (const auto found = subscribers_.find(*gap.ue); found != subscribers_.end()) {
-    mark(found->second);
-  }
+  gaps_.add(gap);
+  if (gap.since) revise(gap);
 }
 
 bool Judge::is_waiting_for(UeId ue) const {
@@ -226,7 +236,12 @@ void Judge::close_all(UeId ue, std::string_view why) {
   const auto found = subscribers_.find(ue);
   if (found == subscribers_.end()) return;
   found->second.under_way.clear();
+  std::vector<const Message*> suspects;
   for (const AttemptPtr& attempt : found->second.attempts) {
+    if (!attempt->run->steps_done()) suspects.push_back(attempt->run->suspect().get());
+  }
+  for (const AttemptPtr& attempt : found->second.attempts) {
+    if (std::ranges::count(suspects, attempt->run->suspect().get()) > 1) attempt->run->doubt_suspect();
     attempt->run->close(now_, why);
     reschedule(*attempt);
     attempt->lingers = false;
@@ -234,7 +249,10 @@ void Judge::close_all(UeId ue, std::string_view why) {
   report_ended(ue);
 }
 
-void Judge::on_ue_forgotten(UeId ue) { close_all(ue, "the UE begins anew under another identity"); }
+void Judge::on_ue_forgotten(UeId ue) {
+  close_all(ue, "the UE begins anew under another identity");
+  finder_.forget(ue);
+}
 
 void Judge::finish(std::string_view why) {
   on_time(now_ + Duration(1));
@@ -242,6 +260,7 @@ void Judge::finish(std::string_view why) {
   for (const auto& entry : subscribers_) ues.push_back(entry.first);
   std::ranges::sort(ues);
   for (const UeId ue : ues) close_all(ue, why);
+  finder_.finish();
 }
 
 std::pair<std::vector<Judge::OpenRun>, std::size_t> Judge::open_runs(std::size_t most) const {
@@ -254,7 +273,9 @@ std::pair<std::vector<Judge::OpenRun>, std::size_t> Judge::open_runs(std::size_t
   std::ranges::sort(open, {}, &Attempt::serial);
   std::vector<OpenRun> shown;
   for (std::size_t i = 0; i < std::min(open.size(), most); ++i) {
-    shown.push_back({open[i]->test->procedure->id, open[i]->ue->identity.label, open[i]->run->awaited_step()});
+    const UeView& ue = *open[i]->ue;
+    shown.push_back({open[i]->test->procedure->id, (is_node(ue.id) ? "" : "UE ") + ue.identity.label,
+                     open[i]->run->awaited_step()});
   }
   return {std::move(shown), open.size()};
 }

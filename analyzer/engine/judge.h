@@ -3,6 +3,7 @@
 #include <set>
 #include <unordered_map>
 
+#include "analyzer/engine/finder.h"
 #include "analyzer/engine/relevance.h"
 #include "analyzer/engine/run.h"
 
@@ -11,7 +12,13 @@ namespace sigverdict {
 class RunObserver {
  public:
   virtual ~RunObserver() = default;
+  /// `ue` is null where a run or a finding is about none.
   virtual void on_run(RunResult run, const std::shared_ptr<const UeView>& ue) = 0;
+  /// A gap that was found late has changed a run that on_run gave before.
+  virtual void on_revised_run(Verdict /*before*/, const RunResult& /*run*/,
+                              const std::shared_ptr<const UeView>& /*ue*/) {}
+  virtual void on_finding(Finding /*finding*/, const std::shared_ptr<const UeView>& /*ue*/) {
+  }  // NOLINT(performance-unnecessary-value-param)
   /// The run has ended, but a larger procedure may yet turn out to explain it. If not, on_run follows.
   virtual void on_provisional_run(const Run& /*run*/) {}
   /// What each run made of a message, in words. Called only with Judge::Options::explain.
@@ -29,14 +36,16 @@ class Judge : public MessageSink {
     Settings settings;
     std::size_t most_open_runs = 200'000;
     std::size_t most_open_runs_per_ue = 5'000;
+    std::vector<const MessageRule*> message_rules;
   };
   struct OpenRun {
     std::string test;
-    std::string ue;
+    std::string subject;  ///< "UE 001010000000001"
     std::string awaited_step;
   };
 
   Judge(Options options, RunObserver& observer);
+  Judge(const Judge&) = delete;
 
   void on_message(const MessagePtr& message) override;
   void on_time(Time now) override;
@@ -69,10 +78,15 @@ class Judge : public MessageSink {
     bool recognised = false;
     std::vector<const Pattern*> missing_marks;
     Time wake = Time::max();
-    std::optional<std::uint64_t> ended_at;  ///< The number of messages by then.
+    std::optional<std::uint64_t> ended_at;  ///< The number of messages when its steps were done.
     bool lingers = false;                   ///< It stopped at its opening, and waits for its distinguishing marks.
     Time linger_until{};
     bool announced = false;
+    bool left = false;            ///< The network left its table, so smaller procedures judge in its place.
+    bool stands = false;          ///< That can no longer happen.
+    bool saw_unreadable = false;  ///< What it carries cannot be read.
+    bool explained = false;       ///< The message that ended it also ended a run of what it carries.
+    std::vector<MentionPtr> mentions;
     std::vector<std::shared_ptr<const Attempt>> larger;  ///< Those that took its first message.
 
     bool counts() const { return recognised && missing_marks.empty(); }
@@ -84,6 +98,16 @@ class Judge : public MessageSink {
     std::vector<const Test*> under_way;  ///< Recognised since they last could have opened: a further mark opens no run.
   };
 
+  /// A reported run that rests on a silence.
+  struct Revisable {
+    RunResult result;
+    std::shared_ptr<const UeView> ue;
+    Run::Silences silences;
+    Time reported_at{};
+  };
+
+  void judge_all(const MessagePtr& message, bool only_per_node);
+  MessagePtr as_of_node(const Message& message) const;
   bool offer_to_runs(const Test& test, Subscriber& subscriber, const MessagePtr& message,
                      std::vector<AttemptPtr>& takers);
   AttemptPtr open(const Test& test, Subscriber& subscriber, std::unique_ptr<Run> run, const MessagePtr& message);
@@ -93,12 +117,23 @@ class Judge : public MessageSink {
   void reschedule(Attempt& attempt);
   void report_ended(UeId ue);
   bool report(Attempt& attempt);
+  void publish(Attempt& attempt);
+  void share_mentions(const MessagePtr& message);
+  void revise(const Gap& gap);
   void close_all(UeId ue, std::string_view why);
   void explain(const Attempt& attempt, std::string_view what);
 
   Options options_;
   RunObserver& observer_;
+  MessageRules message_rules_;
+  GapLog gaps_;
+  Surroundings around_;
+  Finder finder_;
   std::vector<Test> tests_;
+  std::vector<std::vector<const Test*>> tests_by_kind_;  ///< Those that a message of the kind may open or mark.
+  bool has_tests_per_node_ = false;
+  Strata carried_strata_;  ///< What every capture point shows, unless it is ciphered.
+  std::deque<Revisable> revisable_;
   std::unordered_map<UeId, Subscriber> subscribers_;
   std::set<std::tuple<Time, std::uint64_t, Attempt*>> wakes_;
   Time now_{};

@@ -6,6 +6,7 @@ namespace {
 using Step = Statement::Kind;
 
 void add_concerns(const Statement& statement, KindSet& kinds) {
+  if (statement.until) kinds.add(*statement.until);
   for (const Pattern::Layer& layer : statement.pattern.layers) {
     for (const MessageKind* kind : layer.kinds) {
       if (!kind->carrier || &layer == &statement.pattern.layers.back()) kinds.add(*kind);
@@ -15,24 +16,31 @@ void add_concerns(const Statement& statement, KindSet& kinds) {
   }
 }
 
-// Returns whether the steps may all be passed without a message.
-bool add_openings(Steps steps, Strata ignored, KindSet& kinds);
+/// Which steps may go unobserved.
+struct Hidden {
+  Strata ignored;
+  bool everyday = false;  ///< Then none may.
+};
 
-bool add_openings(const Statement& statement, Strata ignored, KindSet& kinds) {
-  if (statement.kind == Step::call) return add_openings(statement.called_steps, ignored, kinds);
+// Returns whether the steps may all be passed without a message.
+bool add_openings(Steps steps, Hidden hidden, KindSet& kinds);
+
+bool add_openings(const Statement& statement, Hidden hidden, KindSet& kinds) {
+  if (statement.kind == Step::call) return add_openings(statement.called_steps, hidden, kinds);
   if (statement.kind == Step::message) {
     kinds.add(statement.pattern);
-    return statement.pattern.role == Stratum::Role::carrier || statement.pattern.strata.without(ignored).empty();
+    return !hidden.everyday && (statement.pattern.role == Stratum::Role::carrier ||
+                                statement.pattern.strata.without(hidden.ignored).empty());
   }
   std::size_t passable = 0;
-  for (const Block& block : statement.blocks) passable += add_openings(all_steps(block), ignored, kinds) ? 1U : 0U;
+  for (const Block& block : statement.blocks) passable += add_openings(all_steps(block), hidden, kinds) ? 1U : 0U;
   if (statement.kind == Step::either || statement.kind == Step::if_) return passable > 0;
   return statement.kind != Step::parallel || passable == statement.blocks.size();
 }
 
-bool add_openings(Steps steps, Strata ignored, KindSet& kinds) {
+bool add_openings(Steps steps, Hidden hidden, KindSet& kinds) {
   for (std::size_t i = steps.begin; i < steps.end; ++i) {
-    if (!add_openings((*steps.block)[i], ignored, kinds)) return false;
+    if (!add_openings((*steps.block)[i], hidden, kinds)) return false;
   }
   return true;
 }
@@ -49,7 +57,7 @@ KindSet kinds_of_concern(const Procedure& procedure) {
 
 KindSet opening_kinds(const Procedure& procedure, Strata ignored) {
   KindSet kinds(procedure.names_kind.size());
-  add_openings(all_steps(procedure.body), ignored, kinds);
+  add_openings(all_steps(procedure.body), {ignored, procedure.everyday}, kinds);
   return kinds;
 }
 

@@ -13,6 +13,7 @@ class KindSet {
   void add(const Pattern& pattern) {
     for (const MessageKind* kind : pattern.layers.back().kinds) add(*kind);
   }
+  bool has(std::size_t index) const { return members_[index]; }
   bool has_layer_of(const Message& message) const {
     return std::ranges::any_of(message.layers, [&](const Layer& layer) { return members_[layer.kind->index]; });
   }

@@ -8,26 +8,23 @@ namespace {
 using Accept = Offer::Accept;
 using Step = Statement::Kind;
 
-std::string limit_words(const Waiting& step) {
-  const std::string length = duration_text(step.deadline - step.since);
-  if (!step.statement->timer) return length;
-  return fmt::format("{} ({})", timer_name(*step.statement, *step.scope), length);
-}
-
 }  // namespace
 
-Run::Run(const Procedure& procedure, const Settings& settings, const MessagePtr& first)
+Run::Run(const Procedure& procedure, const Surroundings& around, const MessagePtr& first)
     : procedure_(procedure),
-      walker_(settings, procedure.everyday),
+      around_(around),
+      walker_(around.settings, procedure.everyday),
       first_(first),
       last_progress_(first->time),
-      end_(first->time) {
+      end_(first->time),
+      earlier_gaps_(around.gaps.count()) {
+  see(*first);
   walker_.set_message(first);
   term_ = walker_.start(procedure, {first->time}).term;
 }
 
-std::unique_ptr<Run> Run::open(const Procedure& procedure, const Settings& settings, const MessagePtr& message) {
-  auto run = std::make_unique<Run>(procedure, settings, message);
+std::unique_ptr<Run> Run::open(const Procedure& procedure, const Surroundings& around, const MessagePtr& message) {
+  auto run = std::make_unique<Run>(procedure, around, message);
   if (!run->term_) return nullptr;
   const bool infers = std::ranges::any_of(procedure.parameters, &RuleParameter::is_inferred);
   if (infers || message->unreadable) run->outlook_ = look_ahead(run->walker_, run->term_, message->time);
@@ -45,9 +42,9 @@ std::unique_ptr<Run> Run::open(const Procedure& procedure, const Settings& setti
   return is_cut && run->offer_unreadable() == Effect::stopped ? std::move(run) : nullptr;
 }
 
-std::unique_ptr<Run> Run::without_opening(const Procedure& procedure, const Settings& settings,
+std::unique_ptr<Run> Run::without_opening(const Procedure& procedure, const Surroundings& around,
                                           const MessagePtr& mark) {
-  auto run = std::make_unique<Run>(procedure, settings, mark);
+  auto run = std::make_unique<Run>(procedure, around, mark);
   if (run->term_) run->outlook_ = look_ahead(run->walker_, run->term_, mark->time);
   if (run->outlook_.steps.empty()) return nullptr;
   const Waiting first = run->outlook_.steps.front();
@@ -62,14 +59,18 @@ std::unique_ptr<Run> Run::without_opening(const Procedure& procedure, const Sett
 // Applies the verdict of an event. A step without a purpose of its own, and a stop, leave open all that are to come.
 void Run::apply(std::size_t index) {
   Event& event = walker_.journal().events[index];
-  if (event.statement->kind == Step::forbid && event.state == StepState::passed && gap_ &&
-      gap_->time >= last_progress_) {
-    event.state = StepState::inconclusive;
-    event.deviation = {.reason = "the window may hide a message: " + gap_->reason,
-                       .advice = "Capture again without loss.",
-                       .stops = false};
+  if (event.statement->kind == Step::forbid && event.state == StepState::passed) {
+    const Silence window = silence_of(event.statement->pattern, last_progress_, event.time.value_or(end_));
+    if (const std::optional<Gap> gap = gap_in(window)) {
+      event.state = StepState::inconclusive;
+      event.deviation = {
+          .reason = "the window may hide a message: " + gap->reason, .advice = gap_advice, .stops = false};
+    } else {
+      silences_.emplace_back(index, window);
+    }
   }
   if (!event.deviation) return;
+  complete(event);
   const bool has_purpose = event.scope->purposes(event.statement->purposes).any();
   deviations_.emplace_back(index, event.deviation->stops || !has_purpose ? purposes_ahead(term_) : Purposes());
   stopped_ = event.deviation->stops;
@@ -77,11 +78,14 @@ void Run::apply(std::size_t index) {
 
 void Run::commit(Journal::Mark before, const Progress& progress) {
   std::vector<Event>& events = walker_.journal().events;
-  term_ = progress.term;
+  const TermPtr former = std::exchange(term_, progress.term);
   for (std::size_t i = before.events; i < events.size() && !stopped_; ++i) {
     if (events[i].message && events[i].statement->kind == Step::message) {
       ++messages_taken_;
       last_taken_ = events[i].message;
+      setback_.reset();
+      suspect_.reset();
+      await_delivery(i, former);
     }
     if (events[i].time) end_ = std::max(end_, *events[i].time);
     apply(i);
@@ -96,57 +100,13 @@ void Run::commit(Journal::Mark before, const Progress& progress) {
 }
 
 void Run::settle() {
-  if (ended()) return;
+  if (steps_done()) return;
   outlook_ = look_ahead(walker_, term_, last_progress_);
-  if (outlook_.steps.empty()) close(end_, {});
-}
-
-void Run::stop(const Waiting& step, Deviation deviation, const MessagePtr& message, Time time) {
-  std::vector<Event>& events = walker_.journal().events;
-  const StepState state = deviation.verdict == Verdict::fail ? StepState::failed : StepState::inconclusive;
-  events.push_back({.statement = step.statement,
-                    .scope = step.scope,
-                    .state = state,
-                    .time = time,
-                    .message = message,
-                    .deviation = std::move(deviation)});
-  end_ = std::max(end_, time);
-  apply(events.size() - 1);
-}
-
-// What a missing message proves, if the capture could not have lost it.
-Deviation Run::absence(const Waiting& step, Deviation proven) const {
-  if (step.unseen) return unseen_layer(step.statement->pattern, walker_.settings().ignored);
-  if (gap_ && gap_->time >= step.since) {
-    const std::string place = gap_->frame ? fmt::format(" (frame {})", gap_->frame->number) : "";
-    return {.reason = fmt::format("{}, but {}{}", proven.reason, gap_->reason, place),
-            .advice = "Capture again without loss."};
-  }
-  if (proven.side == Side::network && !procedure_.everyday)
-    return {Verdict::inconc, Side::network, proven.reason, network_advice};
-  if (step.statement->unconfirmed) {
-    return {Verdict::inconc, proven.side, proven.reason,
-            "The specification's text for this step is not confirmed. Judge it by hand."};
-  }
-  return proven;
-}
-
-void Run::time_out(Time now) {
-  const Waiting due = *outlook_.due;
-  Deviation silence{Verdict::fail, sender(*due.statement->pattern.direction),
-                    fmt::format("no {} within {}", awaited_words(due), limit_words(due))};
-  // An exchange in between that got no answer is the real cause.
-  const Event* last = walker_.journal().events.empty() ? nullptr : &walker_.journal().events.back();
-  if (last != nullptr && last->statement->kind == Step::note && !last->message->layers.back().kind->outcomes.empty() &&
-      sender(last->message->direction) == silence.side) {
-    silence.side = sender(opposite(last->message->direction));
-    silence.reason = fmt::format("no answer to {}, and so {}", message_words(*last->message), silence.reason);
-  }
-  stop(due, absence(due, std::move(silence)), nullptr, now);
+  if (outlook_.steps.empty()) end_steps(end_, {});
 }
 
 void Run::advance(Time now) {
-  while (!ended() && next_time() < now) {
+  while (!steps_done() && next_time() < now) {
     // What the capture shows of the UE may have changed since.
     outlook_ = look_ahead(walker_, term_, last_progress_);
     const Time time = next_time();
@@ -158,13 +118,19 @@ void Run::advance(Time now) {
     } else if (outlook_.due && outlook_.due->deadline == time) {
       time_out(time);
     } else {
-      close(std::max(time, end_), "its timers ran out");
+      end_steps(std::max(time, end_), "its timers ran out");
     }
   }
+  if (!term_ && !stopped_) expire_deliveries(now);
 }
 
 void Run::close(Time now, std::string_view why) {
-  if (ended()) return;
+  end_steps(now, why);
+  give_up_deliveries(why);
+}
+
+void Run::end_steps(Time now, std::string_view why) {
+  if (steps_done() || stops_at_suspect(now)) return;
   outlook_ = look_ahead(walker_, term_, last_progress_);
   const Journal::Mark before = walker_.journal().mark();
   if (!outlook_.due) {
@@ -240,7 +206,7 @@ Run::Effect Run::offer_unreadable() {
   if (step == outlook_.steps.end() || !outlook_.due) {
     const auto hides = [&](const Standing& ahead) { return why.hides.overlaps(ahead.statement->pattern.strata); };
     if (std::ranges::any_of(steps_ahead(term_), hides))
-      gap_ = Gap{message->time, "a message is " + why.reason, message->frames.front()};
+      unread_ = Gap{message->time, "a message is " + why.reason, message->frames.front()};
     return Effect::passed_by;
   }
   stop(Waiting(*step),
@@ -250,49 +216,54 @@ Run::Effect Run::offer_unreadable() {
   return Effect::stopped;
 }
 
+Run::Effect Run::record(const Standing& standing) {
+  constexpr std::size_t most_events = 10'000;
+  const MessagePtr& message = walker_.message();
+  std::vector<Event>& events = walker_.journal().events;
+  if (events.size() < most_events) {
+    events.push_back({standing.statement, standing.scope, StepState::passed, message->time, message});
+    await_delivery(events.size() - 1, nullptr);
+  }
+  settle();
+  return Effect::noted;
+}
+
 Run::Effect Run::note(const Standing& standing) {
   const MessagePtr& message = walker_.message();
   const Statement& statement = *standing.statement;
   Journal& journal = walker_.journal();
+  if (statement.kind == Step::retry && stops_at_suspect(message->time)) return Effect::stopped;
   if (const Binding* running = statement.timer ? journal.find(*standing.scope, *statement.timer) : nullptr) {
-    Binding restarted = *running;
     // A request that is sent again when its timer is all but over shows that the timer has expired.
-    const bool expired = message->time >= restarted.timer.end() - Walker::tolerance(restarted.timer);
+    const bool expired = message->time >= running->timer.end() - Walker::tolerance(running->timer);
     if (statement.kind == Step::retry && expired && outlook_.due && outlook_.due->statement->timer == statement.timer) {
       time_out(message->time);
       return Effect::stopped;
     }
-    restarted.timer.start = message->time;
-    journal.bindings.push_back(std::move(restarted));
+    restart(statement, *standing.scope, running->timer.length);
   }
-  constexpr std::size_t most_events = 10'000;
-  if (journal.events.size() < most_events)
-    journal.events.push_back({&statement, standing.scope, StepState::passed, message->time, message});
-  settle();
-  return Effect::noted;
+  if (statement.variable)
+    journal.bindings.push_back(
+        {standing.scope->variables, *statement.variable, {{{Expression::Type::group}}}, message});
+  return record(standing);
 }
 
 std::optional<Run::Effect> Run::apply_standing() {
   const MessagePtr& message = walker_.message();
   if (find_standing(Step::ignore) != nullptr) return Effect::ignored;
-  const Side side = sender(message->direction);
-  if (const Standing* rejection = find_standing(Step::reject)) {
-    const bool fails = procedure_.everyday || side == Side::ue;
-    const std::string& because = rejection->statement->because;
-    stop(Waiting(step_for(message->direction)),
-         {fails ? Verdict::fail : Verdict::inconc, side,
-          describe(*message) + (because.empty() ? "" : " (" + because + ")"), fails ? "" : network_advice},
-         message, message->time);
-    return Effect::stopped;
-  }
+  if (const Standing* rejection = find_standing(Step::reject)) return reject(Standing(*rejection));
   if (const Standing* open = outlook_.due ? find_standing(Step::inconclusive) : nullptr) {
+    if (stops_at_suspect(message->time)) return Effect::stopped;
     const std::string& because = open->statement->because;
-    stop(Waiting(step_for(message->direction)),
-         {Verdict::inconc, side, describe(*message) + (because.empty() ? "" : ": " + because),
-          "Run the procedure again without this."},
-         message, message->time);
+    Deviation doubt{Verdict::inconc, sender(message->direction),
+                    describe(*message) + (because.empty() ? "" : ": " + because),
+                    "Run the procedure again without this."};
+    if (open->statement->blamed_side == Side::capture) doubt.advice = gap_advice;
+    apply_blames(*open->statement, *open->scope, doubt);
+    stop(Waiting(step_for(message->direction)), std::move(doubt), message, message->time);
     return Effect::stopped;
   }
+  if (const Standing* setback = find_standing(Step::setback)) return set_back(Standing(*setback));
   for (const Step kind : {Step::retry, Step::note}) {
     if (const Standing* standing = find_standing(kind)) return note(Standing(*standing));
   }
@@ -303,10 +274,17 @@ Run::Effect Run::offer(const MessagePtr& message) {
   walker_.set_message(message);
   if (breaks_precondition()) return Effect::stopped;
   infer_parameters();
+  overcome_setback();
   // A step that waits for such an answer waits for the one to its own request.
   if (answers_passer_by(true)) return Effect::passed_by;
   if (take(Accept::exact) || take(Accept::any_fields)) return Effect::taken;
-  if (message->unreadable) return offer_unreadable();
+  if (message->unreadable) {
+    const Effect effect = offer_unreadable();
+    // Its outer layers can still be read.
+    const bool is_open = effect == Effect::passed_by && procedure_.everyday && !message->layers.empty() &&
+                         !message->unreadable->hides.overlaps(message->layers.back().kind->protocol->stratum->bit);
+    return is_open ? apply_standing().value_or(effect) : effect;
+  }
   if (const std::optional<Effect> effect = apply_standing()) return *effect;
   if (answers_passer_by(false)) return Effect::passed_by;
   if (outlook_.due && (stops_as_early_or_lost() || stops_as_wrong())) return Effect::stopped;

@@ -96,7 +96,7 @@ bool Run::stops_as_early_or_lost() {
   } else {
     stop(step,
          {.reason = fmt::format("{} is missing, but the {} carried on with {}", pattern.words,
-                                side_words(message->direction), message_words(*message)),
+                                side_words(message->direction), describe(*message)),
           .advice = "A frame was probably lost. Capture again without loss."},
          message, message->time);
   }
@@ -144,9 +144,10 @@ bool Run::stops_as_wrong() {
   const bool same_kind = step.expects_message() && picked_layer(step.statement->pattern, *message) != nullptr;
   Deviation wrong{Verdict::fail, sender(message->direction),
                   same_kind
-                      ? fmt::format("{} that the step cannot take: {}", describe(*message),
-                                    step.statement->pattern.where
-                                        ? "it waits for one where " + step.statement->pattern.where->source.one_line()
+                      ? fmt::format("{} is not the one that was due: {}", describe(*message),
+                                    step.statement->pattern.where &&
+                                            walker_.evaluator(*step.scope).selects(step.statement->pattern) == Truth::no
+                                        ? walker_.evaluator(*step.scope).explain(*step.statement->pattern.where)
                                         : "it is late, or repeats an earlier one")
                       : fmt::format("{}, where {} was due", describe(*message), awaited_words(step))};
 
@@ -160,7 +161,12 @@ bool Run::stops_as_wrong() {
              fmt::format("no {} came, and the UE sent {}", awaited_words(step), describe(*message))};
   }
   step.unseen &= !replaced && !declared && wrong.side == Side::ue;
-  stop(step, absence(step, std::move(wrong)), message, message->time);
+  wrong.refuses = wrong.side == Side::network && message->layers.back().kind->response;
+  // A lost message of either side, on the path of this one or of the one that was due, may have led to it.
+  Silence silence = silence_of(step.statement->pattern, step.since, message->time);
+  silence.direction.reset();
+  silence.strata |= message->layers.back().kind->protocol->stratum->bit;
+  stop_for_absence(step, std::move(wrong), silence, message);
   return true;
 }
 

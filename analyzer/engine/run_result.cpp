@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "analyzer/engine/run.h"
+#include "analyzer/engine/subject.h"
 
 namespace sigverdict {
 namespace {
@@ -29,11 +30,12 @@ StepResult step_result(const Procedure& procedure, const Statement& statement, c
 
 Cause cause_of(const Event& event) {
   const Deviation& deviation = *event.deviation;
+  const MessagePtr& message = deviation.at ? deviation.at : event.message;
   return {event.scope->procedure->id,
           event.statement->label,
           call_path(*event.scope),
-          event.message ? std::optional(event.message->frames.front()) : std::nullopt,
-          event.time,
+          message ? std::optional(message->frames.front()) : std::nullopt,
+          deviation.at ? deviation.at->time : event.time,
           deviation.side,
           deviation.reason,
           deviation.advice};
@@ -69,10 +71,54 @@ std::string Run::awaited_step() const {
   return fmt::format("{}: {}", step_name(*step.statement, *step.scope), step.statement->description);
 }
 
+// The first of the worst deviations.
+const Event* Run::cause() const {
+  const Event* worst = nullptr;
+  for (const auto& [index, left_open] : deviations_) {
+    const Event& event = walker_.journal().events[index];
+    if (worst == nullptr || event.deviation->verdict > worst->deviation->verdict) worst = &event;
+  }
+  return worst;
+}
+
+bool Run::was_left_by_network() const {
+  const auto is_the_network_s = [&](const auto& entry) {
+    const Deviation& deviation = *walker_.journal().events[entry.first].deviation;
+    return deviation.stops && deviation.side == Side::network;
+  };
+  return !has_failed() && std::ranges::any_of(deviations_, is_the_network_s);
+}
+
+Run::Telling Run::telling_of(const Message& message) const {
+  if (const Event* event = cause(); event != nullptr) {
+    const Deviation& deviation = *event->deviation;
+    const bool is_named = event->message.get() == &message && !message.unreadable;
+    if (is_named || deviation.at.get() == &message || deviation.earlier.get() == &message) return Telling::cause;
+  }
+  const std::vector<Event>& events = walker_.journal().events;
+  for (auto event = events.rbegin(); event != events.rend(); ++event) {
+    if (event->message.get() != &message) continue;
+    return event->statement->kind == Step::message && !event->deviation ? Telling::step : Telling::note;
+  }
+  return Telling::none;
+}
+
+void Run::add_note(const Message& message, std::string text) {
+  std::vector<Event>& events = walker_.journal().events;
+  std::ranges::find_if(events, [&](const Event& event) {
+    return event.message.get() == &message;
+  })->notes.push_back(std::move(text));
+}
+
 RunResult Run::result() const {
   const Journal& journal = walker_.journal();
   RunResult run{procedure_.id,          procedure_.title, Verdict::pass, first_->ue->identity,
                 first_->frames.front(), first_->time,     end_};
+  if (is_node(first_->ue->id)) {
+    run.ue = {};
+    run.node = node_identity(*first_->link);
+  }
+  run.about = remarks(MessageRule::Kind::about);
   for (const RuleParameter& parameter : procedure_.parameters) {
     const Binding* binding = journal.find(VariableSet{}, parameter.slot);
     if (binding != nullptr && !binding->values.atoms.empty()) {

@@ -100,6 +100,9 @@ class Walker {
 Pace later(const Pace& a, const Pace& b);
 
 Side sender(Direction direction);
+/// What passes between two nodes of the network is the network's, whichever way it goes.
+Side sender(const Message& message);
+Side sender(const Pattern& pattern);
 
 /// Why a step that the capture point cannot show was not judged.
 std::string why_unobserved(const Pattern& pattern, Strata ignored);

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "analyzer/engine/wording.h"
+#include "analyzer/language/suffixes.h"
 #include "model/strings.h"
 
 namespace sigverdict {
@@ -28,9 +29,9 @@ void check_carriers(const Pattern& pattern, const Message& message, Strata ignor
     const Layer* carrier = ignored.overlaps(protocol.stratum->bit) ? nullptr : message.layer(protocol);
     if (carrier != nullptr && !pattern.layers[i].allows(carrier->kind)) {
       findings.faults.push_back(
-          fmt::format("carried in {}, expected {}", carrier->kind->full_name(), pattern.layers[i].text));
+          fmt::format("carried in {}, expected {}", carrier->kind->words, layer_words(pattern.layers[i])));
     } else if (carrier == nullptr && protocol.stratum->role == Stratum::Role::essential) {
-      findings.faults.push_back(fmt::format("sent on its own, expected inside {}", pattern.layers[i].text));
+      findings.faults.push_back(fmt::format("sent on its own, expected inside {}", layer_words(pattern.layers[i])));
     }
   }
 }
@@ -45,6 +46,13 @@ Event Walker::judge(const Term& step) const {
     event.state = StepState::inconclusive;
     event.deviation = {.reason = layer.kind->words + " cannot be decoded whole",
                        .advice = "Look at the frame in Wireshark. If it is sound, use a newer libwireshark."};
+    return event;
+  }
+  if (statement.is_refusal) {
+    const bool fails = everyday_ || message_->direction == Direction::uplink;
+    event.state = fails ? StepState::failed : StepState::inconclusive;
+    event.deviation = {fails ? Verdict::fail : Verdict::inconc, sender(message_->direction), describe(*message_),
+                       fails ? "" : network_advice};
     return event;
   }
   Findings findings;
@@ -78,6 +86,7 @@ std::optional<Progress> Walker::offer_message(const Term& step, const Offer& off
   if (offer.accept == Accept::time) return std::nullopt;
   if (offer.accept == Accept::rival ? !is_rival(pattern, *message_) : picked_layer(pattern, *message_) == nullptr)
     return std::nullopt;
+  if (everyday_ && pattern.strata.without(settings_.ignored).empty()) return std::nullopt;
   if (message_->unreadable && message_->unreadable->hides.overlaps(pattern.strata)) return std::nullopt;
   const Truth selected = evaluator(*step.scope).selects(pattern);
   if (selected == Truth::no || (selected == Truth::unknown && offer.accept == Accept::certain)) return std::nullopt;

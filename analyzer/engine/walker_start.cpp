@@ -32,6 +32,18 @@ Pace later(const Pace& a, const Pace& b) {
 
 Side sender(Direction direction) { return direction == Direction::uplink ? Side::ue : Side::network; }
 
+Side sender(const Message& message) {
+  const bool by_node = !message.layers.empty() && message.layers.back().kind->protocol->stratum->between_nodes &&
+                       !message.layers.back().kind->carrier;
+  return by_node ? Side::network : sender(message.direction);
+}
+
+Side sender(const Pattern& pattern) {
+  const MessageKind& kind = *pattern.layers.back().kinds.front();
+  if (kind.protocol->stratum->between_nodes && !kind.carrier) return Side::network;
+  return sender(pattern.direction.value_or(Direction::uplink));
+}
+
 std::string why_unobserved(const Pattern& pattern, Strata ignored) {
   const Stratum& stratum = *pattern.layers.back().kinds.front()->protocol->stratum;
   return ignored.overlaps(stratum.bit) ? "left out by --ignore-layer " + stratum.name : stratum.when_missing;

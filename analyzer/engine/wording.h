@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "analyzer/engine/outlook.h"
+#include "model/strings.h"
 
 // Phrases that several kinds of deviation share.
 namespace sigverdict {
@@ -15,6 +16,11 @@ inline const char* side_words(Direction direction) { return direction == Directi
 
 inline const std::string& timer_name(const Statement& statement, const Scope& scope) {
   return scope.procedure->variables[static_cast<std::size_t>(*statement.timer)].name;
+}
+
+/// Whether a reader knows the timer by that name, as T3510 or TR1M. Other names are the rule's own.
+inline bool is_specified_timer(std::string_view name) {
+  return name.starts_with('T') && (name.size() == 1 || is_digit(name[1]) || is_upper(name[1]));
 }
 
 inline std::string awaited_words(const Waiting& step) {

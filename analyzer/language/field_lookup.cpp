@@ -15,9 +15,12 @@ bool same_names(const FieldWay& a, const FieldWay& b) {
   return std::ranges::equal(a, b, {}, &FieldSpec::name, &FieldSpec::name);
 }
 
-// The names with which the paths in a filter start, apart from those in its own filters.
+// The names with which the subjects of a filter's conditions start.
 void add_heads(const Node& node, std::vector<std::string_view>& heads) {
   if (node.kind == Kind::path) return heads.push_back(node[0].text());
+  const bool joins =
+      node.kind == Kind::binary && (node[1].text() == "and" || node[1].text() == "or" || node[1].text() == "implies");
+  if (node.kind == Kind::binary && !joins) return add_heads(node[0], heads);
   for (const Node& child : node.children) add_heads(child, heads);
 }
 

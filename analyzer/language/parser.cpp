@@ -31,7 +31,8 @@ auto one_of(std::string_view list) { return lexeme[words(list) >> !word_part]; }
 
 constexpr const char* statement_words =
     "--> <-- call start expires operator let infer require either optional any parallel repeat if forbid ignore note "
-    "wrong reject retry inconclusive param purpose opens distinguished unchecked everyday only else verdict within "
+    "wrong reject retry inconclusive setback param purpose opens distinguished unchecked everyday only else verdict "
+    "within "
     "where";
 
 const auto reserved = one_of(
@@ -58,6 +59,8 @@ const x3::rule<class FlowTag> flow;
 const x3::rule<class StepTag> step;
 const x3::rule<class DeclarationTag> declaration;
 const x3::rule<class BlockTag> block;
+const x3::rule<class PieceTag> piece;
+const x3::rule<class ClauseTag> clause;
 
 // Expressions.
 
@@ -104,11 +107,25 @@ const auto more = !lit('}') >> !x3::eoi;
 const auto closing = must("'}'", '}');
 const auto checks_def = node(Kind::checks, nested('{' >> *(more >> recovering(check >> -char_(",;"))) >> closing));
 
+// A text with values in it is cut at its braces: "session {  }, DNN {  }".
+auto words_between(char open, char close) {
+  return node(Kind::words, lexeme[lit(open) >> *(('\\' >> char_) | ~char_("\"{\n")) >> close]);
+}
+const auto piece_def = node(
+    Kind::piece, (words_between('"', '"') | (words_between('"', '{') >> value >> *(words_between('}', '{') >> value) >>
+                                             must("'}' and a closing quote on this line", words_between('}', '"')))) >>
+                     -node(Kind::when, keyword("when") >> condition));
+const auto phrase = must("a text in double quotes", piece) % ',';
+const auto hint = node(Kind::hint, keyword("hint") >> text);
+
+// The words that are not reserved are keywords only with what follows them, so they can still be labels.
 const auto suffix_def =
-    node(Kind::as, keyword("as") >> a_name) | node(Kind::where, keyword("where") >> condition) |
-    node(Kind::within, keyword("within") >> value) | node(Kind::before, keyword("before") >> a_name) |
-    node(Kind::restarts, keyword("restarts") >> a_name) | because | checks |
-    node(Kind::verdict, keyword("verdict") >> must("P or F", node(Kind::keyword, one_of("P F")))) |
+    node(Kind::called, keyword("called") >> text) | node(Kind::blames, keyword("blames") >> name) | hint |
+    node(Kind::refusal, keyword("refusal") >> !lit(':') >> !lit('.')) |
+    node(Kind::until, keyword("until") >> &arrow >> pattern) | node(Kind::as, keyword("as") >> a_name) |
+    node(Kind::where, keyword("where") >> condition) | node(Kind::within, keyword("within") >> value) |
+    node(Kind::before, keyword("before") >> a_name) | node(Kind::restarts, keyword("restarts") >> a_name) | because |
+    checks | node(Kind::verdict, keyword("verdict") >> must("P or F", node(Kind::keyword, one_of("P F")))) |
     node(Kind::for_, keyword("for") >> (a_name % ',')) | node(Kind::unconfirmed, keyword("unconfirmed"));
 
 // Statements.
@@ -124,7 +141,7 @@ const auto step_def =
     node(Kind::message, &arrow >> pattern >> *suffix) | node(Kind::forbid, keyword("forbid") >> pattern >> *suffix) |
     call |
     node(Kind::handler,
-         node(Kind::keyword, one_of("ignore note wrong reject retry inconclusive")) >> pattern >> *suffix) |
+         node(Kind::keyword, one_of("ignore note wrong reject retry inconclusive setback")) >> pattern >> *suffix) |
     node(Kind::start, keyword("start") >> a_name >> equals >> value) |
     node(Kind::expires, keyword("expires") >> a_name) | node(Kind::action, keyword("operator") >> quoted) |
     node(Kind::let, keyword("let") >> a_name >> equals >> value) |
@@ -145,8 +162,10 @@ const auto flow_def =
     conditional;
 
 const auto declaration_def =
-    node(Kind::mode,
-         keyword("everyday") | (keyword("only") >> must("'when named'", keyword("when") >> keyword("named")))) |
+    node(Kind::mode, keyword("everyday") | (keyword("per") >> keyword("node")) |
+                         (keyword("only") >> must("'when named'", keyword("when") >> one_of("named unexplained")))) |
+    node(Kind::opens_unless, keyword("opens") >> keyword("unless") >> condition >> must("'because'", because)) |
+    node(Kind::opens_within, keyword("opens") >> keyword("within") >> value >> must("'because'", because)) |
     node(Kind::parameter, keyword("param") >> a_name >> must("':' and its values", ':') >>
                               (must("a value", any_name) % '|') >>
                               -node(Kind::default_value, '=' >> must("a value", any_name))) |
@@ -161,14 +180,41 @@ const auto statement = node(Kind::statement, -(&lexeme[+(word_part | '.') >> *ch
 const auto block_def =
     node(Kind::block, nested('{' >> *(more >> recovering((declaration | statement) >> -lit(';'))) >> closing));
 
-BOOST_SPIRIT_DEFINE(expression, negation, operand, pattern, checks, suffix, conditional, flow, step, declaration, block)
+// Findings and deliveries.
+
+const auto clause_word =
+    token("on") | token("after") | token("unless") | (token("then") >> must("'no'", keyword("no"))) |
+    (node(Kind::keyword, one_of("confirmed refused postponed diverted lost")) >> must("'by'", keyword("by")));
+const auto clause_suffix = node(Kind::says, keyword("says") >> phrase) | node(Kind::unreadable, keyword("unreadable")) |
+                           (!keyword("hint") >> suffix);
+const auto counted_attempts = keyword("after") >> &lexeme[+digit >> char_(" \t")] >> number >>
+                              must("'failed attempts'", keyword("failed") >> keyword("attempts"));
+const auto leaving_a_table = keyword("on") >> keyword("leaving") >> must("'a table'", keyword("a") >> keyword("table"));
+const auto clause_def =
+    node(Kind::mode, keyword("everyday") | (keyword("explains") >> must("'silence'", keyword("silence"))) |
+                         (keyword("only") >> must("'when untaken'", keyword("when") >> keyword("untaken")))) |
+    node(Kind::occasion, (counted_attempts | leaving_a_table) >> must("'says'", keyword("says")) >> quoted) | hint |
+    node(Kind::clause, clause_word >> pattern >> *clause_suffix);
+
+BOOST_SPIRIT_DEFINE(expression, negation, operand, pattern, checks, suffix, conditional, flow, step, declaration, block,
+                    piece, clause)
 
 const auto procedure =
     node(Kind::procedure, keyword("procedure") >> identifier >> must("a title in double quotes", text) >> a_block);
 const auto shared_checks = node(Kind::template_, keyword("checks") >> a_name >> must("'('", '(') >> -(name % ',') >>
                                                      must("')'", ')') >> must("'{'", checks));
-const auto rule_file =
-    *(!x3::eoi >> recovering(must("'procedure' or 'checks'", procedure | shared_checks, "procedure checks")));
+const auto a_clause =
+    must("'on' or another clause", clause,
+         "on after unless then confirmed refused postponed diverted lost hint explains only everyday");
+const auto message_rule =
+    node(Kind::message_rule, node(Kind::keyword, one_of("finding delivery")) >> must("a name", any_name) >>
+                                 must("'{'", '{') >> *(more >> recovering(a_clause)) >> closing);
+const auto remark =
+    node(Kind::remark, node(Kind::keyword, one_of("hint about asks")) >> pattern >>
+                           -node(Kind::where, keyword("where") >> condition) >> node(Kind::says, phrase));
+const auto rule_file = *(
+    !x3::eoi >> recovering(must("'procedure', 'checks' or 'finding'", procedure | shared_checks | message_rule | remark,
+                                "procedure checks finding delivery hint about asks")));
 
 }  // namespace
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "analyzer/language/suffixes.h"
 #include "model/strings.h"
 
 namespace sigverdict {
@@ -78,7 +79,13 @@ class ProcedureCompiler {
       allow_only(node, {Kind::where});
       (node.kind == Kind::opens ? out_.opening_marks : out_.distinguishing_marks).push_back(pattern(node));
       expressions_.leave_message();
+    } else if (node.kind == Kind::opens_unless) {
+      out_.opening_limits.push_back({.unless = expressions_.condition(node[0]), .because = unquoted(node[1][0])});
+    } else if (node.kind == Kind::opens_within) {
+      out_.opening_limits.push_back(
+          {.within = fixed_duration(node[0], expressions_, diagnostics_), .because = unquoted(node[1][0])});
     } else if (const Procedure* model = node.kind == Kind::opens_like ? find_(node[0]) : nullptr) {
+      out_.opening_limits.insert(out_.opening_limits.end(), model->opening_limits.begin(), model->opening_limits.end());
       out_.opening_marks.insert(out_.opening_marks.end(), model->opening_marks.begin(), model->opening_marks.end());
       out_.distinguishing_marks.insert(out_.distinguishing_marks.end(), model->distinguishing_marks.begin(),
                                        model->distinguishing_marks.end());
@@ -87,7 +94,10 @@ class ProcedureCompiler {
 
   void declare(const Node& node) {
     if (node.kind == Kind::mode) {
-      (node.text() == "everyday" ? out_.everyday : out_.only_when_named) = true;
+      out_.everyday |= node.text() == "everyday";
+      out_.per_node |= node.text().ends_with("node");
+      out_.only_when_named |= node.text().ends_with("named");
+      out_.only_when_unexplained |= node.text().ends_with("unexplained");
     } else if (node.kind == Kind::unchecked) {
       std::vector<std::string> parts;
       for (const Node& text : node.children) parts.push_back(unquoted(text));
@@ -121,10 +131,7 @@ class ProcedureCompiler {
 
   Slot bind(const Node& name, Variable variable) {
     variable.name = name.text();
-    for (const char* taken : {"ue", "it", "time", "guard", "true", "false"}) {
-      if (variable.name == taken)
-        diagnostics_.error(name.range, fmt::format("'{}' has a meaning of its own, and cannot name a variable", taken));
-    }
+    check_variable_name(name, diagnostics_);
     const std::optional<Slot> known = find_variable(out_, variable.name);
     if (!known) return add_variable(std::move(variable));
     Variable& earlier = out_.variables[static_cast<std::size_t>(*known)];
@@ -154,24 +161,10 @@ class ProcedureCompiler {
   }
 
   void allow_only(const Node& node, std::initializer_list<Kind> allowed) {
-    std::vector<Kind> seen;
-    for (const Node& child : node.children) {
-      const bool is_suffix = (child.kind >= Kind::as && child.kind <= Kind::unconfirmed) || child.kind == Kind::checks;
-      std::string_view text = child.text();
-      const std::string word = child.kind == Kind::checks ? "checks" : "'" + std::string(take_until(text, ' ')) + "'";
-      if (is_suffix && std::ranges::count(allowed, child.kind) == 0)
-        diagnostics_.error(child.range, word + " cannot stand here");
-      if (is_suffix && std::ranges::count(seen, child.kind) > 0)
-        diagnostics_.error(child.range, word + " stands twice");
-      seen.push_back(child.kind);
-    }
+    sigverdict::allow_only(node, allowed, diagnostics_);
   }
 
-  Pattern pattern(const Node& node) {
-    Pattern compiled = expressions_.enter_message(*node.find(Kind::pattern));
-    if (const Node* where = node.find(Kind::where)) compiled.where = expressions_.condition((*where)[0]);
-    return compiled;
-  }
+  Pattern pattern(const Node& node) { return compile_pattern(node, expressions_); }
 
   Purposes purposes(const Node& node) {
     std::vector<std::string> ids;
@@ -209,6 +202,8 @@ class ProcedureCompiler {
     if (const Node* label = labelled.find(Kind::label)) out.label = label->text();
     if (const Node* list = node.find(Kind::for_)) out.purposes = purposes(*list);
     if (const Node* because = node.find(Kind::because)) out.because = unquoted((*because)[0]);
+    if (const Node* hint = node.find(Kind::hint)) out.hint = unquoted((*hint)[0]);
+    if (const Node* blames = node.find(Kind::blames)) blame((*blames)[0], out);
     if (const Node* verdict = node.find(Kind::verdict)) {
       out.verdict_column = (*verdict)[0].text()[0];
       if ((out.verdict_column == 'F') != (node.kind == Kind::forbid)) {
@@ -256,16 +251,19 @@ class ProcedureCompiler {
 
   void message(const Node& node, Statement& out) {
     const bool forbids = node.kind == Kind::forbid;
-    forbids ? allow_only(node, {Kind::where, Kind::within, Kind::before, Kind::verdict, Kind::for_})
-            : allow_only(node, {Kind::as, Kind::where, Kind::within, Kind::before, Kind::checks, Kind::verdict,
-                                Kind::for_, Kind::unconfirmed});
+    forbids
+        ? allow_only(node, {Kind::where, Kind::within, Kind::before, Kind::verdict, Kind::for_})
+        : allow_only(node, {Kind::as, Kind::where, Kind::within, Kind::before, Kind::checks, Kind::verdict, Kind::for_,
+                            Kind::unconfirmed, Kind::called, Kind::blames, Kind::hint, Kind::refusal, Kind::because});
+    out.is_refusal = node.find(Kind::refusal) != nullptr;
     out.kind = forbids ? Step::forbid : Step::message;
     out.unconfirmed = node.find(Kind::unconfirmed) != nullptr;
     const Node* within = node.find(Kind::within);
     if (within != nullptr) out.value = expressions_.value_of_type((*within)[0], Type::duration);
     if (const Node* before = node.find(Kind::before)) out.timer = timer((*before)[0]);
     out.pattern = pattern(node);
-    out.description = out.pattern.text;
+    if (const Node* called = node.find(Kind::called)) out.pattern.words = unquoted((*called)[0]);
+    out.description = pattern_words(out.pattern);
     if (!out.pattern.direction)
       diagnostics_.error(node.range, "a step needs a direction: '-->' from the UE or '<--' from the network");
     if (forbids && within == nullptr && node.find(Kind::before) == nullptr) {
@@ -273,29 +271,53 @@ class ProcedureCompiler {
     }
     if (forbids)
       out.description =
-          fmt::format("no {} {}", out.pattern.text, within != nullptr ? within->range.one_line() : "in the window");
+          fmt::format("no {} {}", out.description, within != nullptr ? within->range.one_line() : "in the window");
     if (const Node* checks = node.find(Kind::checks)) out.checks = expressions_.checks(*checks);
-    if (const Node* name = node.find(Kind::as)) {
-      out.variable =
-          bind((*name)[0],
-               {.kind = Variable::Kind::message, .protocols = expressions_.protocols(), .kinds = expressions_.kinds()});
-    }
+    bind_message(node, out);
     for (const Pattern::Layer& layer : out.pattern.layers) {
       for (const MessageKind* kind : layer.kinds) out_.names_kind[kind->index] = !kind->carrier;
     }
     ++out_.expanded_steps;
   }
 
+  void bind_message(const Node& node, Statement& out) {
+    if (const Node* name = node.find(Kind::as))
+      out.variable =
+          bind((*name)[0],
+               {.kind = Variable::Kind::message, .protocols = expressions_.protocols(), .kinds = expressions_.kinds()});
+  }
+
+  void blame(const Node& name, Statement& out) {
+    out.blamed_side = side_named(name.text());
+    if (out.blamed_side) return;
+    out.blamed_message = find_variable(out_, name.text());
+    if (!out.blamed_message ||
+        out_.variables[static_cast<std::size_t>(*out.blamed_message)].kind != Variable::Kind::message)
+      diagnostics_.error(name.range, "expected 'network', 'ue', 'capture', or the name of an earlier message");
+  }
+
   void handler(const Node& node, Statement& out) {
     static const std::map<std::string_view, Step> kinds = {
-        {"ignore", Step::ignore}, {"note", Step::note},   {"wrong", Step::wrong},
-        {"reject", Step::reject}, {"retry", Step::retry}, {"inconclusive", Step::inconclusive}};
+        {"ignore", Step::ignore}, {"note", Step::note},       {"wrong", Step::wrong},
+        {"reject", Step::reject}, {"setback", Step::setback}, {"inconclusive", Step::inconclusive},
+        {"retry", Step::retry}};
     out.kind = kinds.at(node[0].text());
-    const bool may_restart = out.kind == Step::note || out.kind == Step::retry;
-    allow_only(node, {Kind::where, may_restart ? Kind::restarts : Kind::because});
+    if (out.kind == Step::setback) {
+      allow_only(node, {Kind::where, Kind::because, Kind::blames, Kind::until, Kind::within, Kind::restarts});
+    } else if (out.kind == Step::note || out.kind == Step::retry) {
+      allow_only(node, {Kind::where, Kind::restarts, Kind::as});
+    } else if (out.kind == Step::reject || out.kind == Step::inconclusive) {
+      allow_only(node, {Kind::where, Kind::because, Kind::blames, Kind::hint});
+    } else {
+      allow_only(node, {Kind::where, Kind::because});
+    }
+    if (const Node* until = node.find(Kind::until)) out.until = pattern(*until);
+    if (const Node* within = node.find(Kind::within))
+      out.value = expressions_.value_of_type((*within)[0], Type::duration);
     out.pattern = pattern(node);
-    out.description = out.pattern.text;
+    out.description = pattern_words(out.pattern);
     if (const Node* restarts = node.find(Kind::restarts)) out.timer = timer((*restarts)[0]);
+    bind_message(node, out);
   }
 
   void infer(const Node& node, Statement& out) {

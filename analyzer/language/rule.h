@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "analyzer/language/source.h"
+#include "model/result.h"
 #include "model/vocabulary.h"
 
 // Rules with every name looked up: what the engine runs.
@@ -117,6 +118,16 @@ struct Pattern {
   std::string words;  ///< The last layer as the specification spells it.
 };
 
+/// Text with values in it. A piece whose condition does not hold, or one of whose values is missing, is left out.
+struct Phrase {
+  struct Piece {
+    std::vector<std::string> texts;  ///< Before, between and after the values.
+    std::vector<Expression> values;
+    std::optional<Expression> when;
+  };
+  std::vector<Piece> pieces;
+};
+
 /// Consecutive statements of a block.
 struct Steps {
   const Block* block = nullptr;
@@ -147,6 +158,7 @@ struct Statement {
     reject,
     retry,
     inconclusive,
+    setback,
     infer_on,
     require_always,
   };
@@ -166,7 +178,12 @@ struct Statement {
   std::optional<Expression> value;  ///< A time limit, condition, count or value.
   std::optional<Expression> key;    ///< Tells the rounds of a repeat apart.
   std::string because;
-  bool unconfirmed = false;  ///< Its absence is INCONC, not FAIL.
+  std::string hint;  ///< What to do when the run ends here.
+  std::optional<Side> blamed_side;
+  std::optional<Slot> blamed_message;  ///< The earlier message that is the cause when the run ends here.
+  std::optional<Pattern> until;        ///< What overcomes a setback.
+  bool unconfirmed = false;            ///< Its absence is INCONC, not FAIL.
+  bool is_refusal = false;             ///< Its message ends the run like one that `reject` picks.
   bool interleaved = false;
   bool any_order = false;
   std::vector<Block> blocks;
@@ -204,6 +221,13 @@ struct Purpose {
   SourceRange source;
 };
 
+/// What shows, at a run's first mark, that the steps before the mark had another purpose.
+struct OpeningLimit {
+  std::optional<Expression> unless;
+  std::optional<Duration> within;
+  std::string because;
+};
+
 struct Procedure {
   std::string id;
   std::string title;
@@ -211,11 +235,14 @@ struct Procedure {
   SourceRange source;
   bool everyday = false;
   bool only_when_named = false;
+  bool only_when_unexplained = false;  ///< It carries other procedures, whose runs tell its outcome if they can.
+  bool per_node = false;               ///< Its runs get all that passes between two nodes, whichever UE it is about.
   std::vector<RuleParameter> parameters;
   std::vector<Purpose> purposes;
   std::vector<std::string> unchecked;
   std::vector<Pattern> opening_marks;         ///< Any of them recognises a run. With none, its first step does.
   std::vector<Pattern> distinguishing_marks;  ///< All of them are needed, unless the test is named.
+  std::vector<OpeningLimit> opening_limits;
   std::vector<Variable> variables;
   Block body;
 
@@ -234,6 +261,10 @@ void for_each_statement(const Block& block, const Visit& visit) {
     visit(statement);
     for (const Block& inner : statement.blocks) for_each_statement(inner, visit);
   }
+}
+
+inline bool calls(const Procedure& caller, const Procedure& callee) {
+  return std::ranges::count(caller.callees, &callee) > 0;
 }
 
 inline Steps all_steps(const Block& block) { return {&block, 0, block.size()}; }

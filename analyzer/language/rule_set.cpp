@@ -4,6 +4,7 @@
 
 #include <filesystem>
 
+#include "analyzer/language/message_rule_compiler.h"
 #include "analyzer/language/procedure_compiler.h"
 #include "model/embedded_file.h"
 #include "model/error.h"
@@ -27,14 +28,14 @@ class RuleSet::Linker {
     const bool parsed = errors == set_.diagnostics_.error_count();
     if (parsed && tree.children.empty()) set_.diagnostics_.error(tree.range, "the file holds no procedure");
     for (const Node& item : tree.children) {
+      if (item.kind == Node::Kind::remark || item.kind == Node::Kind::message_rule) {
+        message_rules_.push_back({&item, is_own});
+        if (item.kind == Node::Kind::message_rule) define(named_message_rules_[key_of(item)], item, item[1], is_own);
+        continue;
+      }
       const bool is_template = item.kind == Node::Kind::template_;
       const std::string name(item[0].text());
-      Definition& definition = (is_template ? template_definitions_ : definitions_)[name];
-      if (definition.node != nullptr && definition.is_own == is_own) {
-        set_.diagnostics_.error(
-            item[0].range, fmt::format("'{}' is already defined at {}", name, (*definition.node)[0].range.place()));
-      }
-      definition = {&item, is_own};
+      define((is_template ? template_definitions_ : definitions_)[name], item, item[0], is_own);
       if (is_template) templates_[name] = &item;
     }
   }
@@ -44,6 +45,12 @@ class RuleSet::Linker {
       const Procedure* procedure = compiled((*definition.node)[0]);
       if (definition.is_own) set_.own_.push_back(procedure);
     }
+    std::ranges::stable_partition(message_rules_, &Definition::is_own);
+    for (const Definition& definition : message_rules_) {
+      const Node& node = *definition.node;
+      if (node.kind == Node::Kind::remark || named_message_rules_[key_of(node)].node == &node)
+        compile_message_rule(node, set_.message_rules_.emplace_back(), vocabulary_, set_.diagnostics_);
+    }
   }
 
  private:
@@ -51,6 +58,16 @@ class RuleSet::Linker {
     const Node* node = nullptr;
     bool is_own = false;
   };
+
+  static std::string key_of(const Node& rule) { return fmt::format("{} {}", rule[0].text(), rule[1].text()); }
+
+  void define(Definition& definition, const Node& item, const Node& name, bool is_own) {
+    if (definition.node != nullptr && definition.is_own == is_own) {
+      set_.diagnostics_.error(
+          name.range, fmt::format("'{}' is already defined at {}", name.text(), (*definition.node)[0].range.place()));
+    }
+    definition = {&item, is_own};
+  }
 
   const Procedure* compiled(const Node& identifier) {
     const std::string id(identifier.text());
@@ -85,6 +102,8 @@ class RuleSet::Linker {
   std::deque<Node> trees_;
   std::map<std::string, Definition> definitions_;
   std::map<std::string, Definition> template_definitions_;
+  std::map<std::string, Definition> named_message_rules_;
+  std::vector<Definition> message_rules_;
   ExpressionCompiler::Templates templates_;
   std::vector<std::string> in_progress_;
 };
@@ -111,6 +130,12 @@ std::vector<std::string> RuleSet::ids() const {
   std::vector<std::string> ids;
   for (const auto& entry : procedures_) ids.push_back(entry.first);
   return ids;
+}
+
+std::vector<const MessageRule*> RuleSet::message_rules() const {
+  std::vector<const MessageRule*> rules;
+  for (const MessageRule& rule : message_rules_) rules.push_back(&rule);
+  return rules;
 }
 
 std::vector<SourceFile> shipped_rule_files() {

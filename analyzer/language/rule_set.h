@@ -3,14 +3,15 @@
 #include <deque>
 #include <map>
 
-#include "analyzer/language/rule.h"
+#include "analyzer/language/message_rule.h"
 
 namespace sigverdict {
 
 /// Rule files, parsed and checked together. It must stay where it is: its procedures point at each other.
 class RuleSet {
  public:
-  /// A procedure in `own` replaces one with the same identifier in `shipped`. After errors, the set must not be run.
+  /// A procedure, finding or delivery in `own` replaces one of the same name in `shipped`. After errors, the set must
+  /// not be run.
   RuleSet(const Vocabulary& vocabulary, std::vector<SourceFile> shipped, std::vector<SourceFile> own);
   RuleSet(const RuleSet&) = delete;
 
@@ -21,6 +22,8 @@ class RuleSet {
   /// Those from the files in `own`.
   const std::vector<const Procedure*>& own() const { return own_; }
   std::vector<std::string> ids() const;
+  /// Those from `own` first, and otherwise in the order in which they are written.
+  std::vector<const MessageRule*> message_rules() const;
 
  private:
   class Linker;
@@ -28,6 +31,7 @@ class RuleSet {
   std::deque<SourceFile> files_;
   std::map<std::string, Procedure, std::less<>> procedures_;
   std::vector<const Procedure*> own_;
+  std::deque<MessageRule> message_rules_;
   Diagnostics diagnostics_;
 };
 

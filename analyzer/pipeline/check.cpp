@@ -2,35 +2,12 @@
 
 #include <fmt/core.h>
 
-#include "analyzer/pipeline/finished_run.h"
+#include "analyzer/pipeline/run_collector.h"
 #include "dissectors/capture/capture_files.h"
 #include "dissectors/wireshark/library.h"
 
 namespace sigverdict {
 namespace {
-
-class RunCollector : public RunObserver {
- public:
-  explicit RunCollector(const Job& job) : job_(job) {}
-
-  void on_run(RunResult run, const std::shared_ptr<const UeView>& ue) override {
-    runs_.push_back({std::move(run), ue});
-  }
-
-  void on_explanation(const Message& message, const std::vector<std::string>& lines) override {
-    if (job_.ue.empty() || (message.ue && has_identifier(message.ue->identity, job_.ue)))
-      job_.on_explanation(message, lines);
-  }
-
-  std::vector<RunResult> take() {
-    std::erase_if(runs_, [&](const FinishedRun& run) { return !run.is_of(job_.ue); });
-    return in_report_order(std::move(runs_));
-  }
-
- private:
-  const Job& job_;
-  std::vector<FinishedRun> runs_;
-};
 
 void read_all(PacketSource& source, MessageReader& reader, const ProgressListener& progress) {
   constexpr std::uint64_t progress_interval = 4096;
@@ -63,7 +40,7 @@ Report check_capture(const Job& job, const std::vector<std::string>& paths, cons
   judge.finish("the capture ends");
 
   Report report = empty_report(job);
-  report.runs = collector.take();
+  collector.move_into(report);
   complete_report(report, job, paths, *source, reader, judge);
   for (std::size_t file = 0; file < paths.size(); ++file) report.inputs[file].sha256 = checksums[file].get();
   return report;

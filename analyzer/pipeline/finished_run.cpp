@@ -17,6 +17,12 @@ void FinishedRun::update_identity() {
   if (ue && imsi_of(result.ue).empty()) result.ue = ue->identity;
 }
 
+bool FinishedRun::is_earlier_form_of(Verdict before, const RunResult& revised,
+                                     const std::shared_ptr<const UeView>& its_ue) const {
+  return result.verdict == before && ue == its_ue && result.first_frame == revised.first_frame &&
+         std::tie(result.test, result.about, result.end) == std::tie(revised.test, revised.about, revised.end);
+}
+
 std::vector<RunResult> in_report_order(std::vector<FinishedRun> runs) {
   std::vector<FinishedRun*> order;
   order.reserve(runs.size());

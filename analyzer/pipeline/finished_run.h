@@ -15,6 +15,8 @@ struct FinishedRun {
   bool is_of(std::string_view identifier) const;
   /// Names the UE as it is known now, if the run itself did not show its IMSI.
   void update_identity();
+  /// Whether it is the run that RunObserver::on_revised_run speaks of.
+  bool is_earlier_form_of(Verdict before, const RunResult& revised, const std::shared_ptr<const UeView>& its_ue) const;
 };
 
 /// The runs of a report, in the order in which they began.

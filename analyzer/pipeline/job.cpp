@@ -48,7 +48,8 @@ Report empty_report(const Job& job) {
   Report report{.tool_version = SIGVERDICT_VERSION,
                 .wireshark_version = wireshark_version(),
                 .ignored_layers = job.ignored_layers,
-                .guard = job.judging.settings.guard};
+                .guard = job.judging.settings.guard,
+                .fail_on_findings = job.fail_on_findings};
   for (const Procedure* procedure : job.judging.procedures) {
     if (job.judging.named) report.named_tests.push_back(procedure->id);
   }

@@ -14,6 +14,7 @@ struct Job {
   unsigned workers = 1;
   std::string ue;  ///< Only runs of the UE that had this identifier are reported. Empty for all.
   std::vector<std::string> ignored_layers;
+  bool fail_on_findings = false;
 
   /// With Judge::Options::explain.
   std::function<void(const Message&, const std::vector<std::string>&)> on_explanation;

@@ -13,7 +13,7 @@ constexpr bool is_one_of = (std::is_same_v<std::remove_const_t<Value>, Choices> 
 // By their number, so that a member that is added to the model and not here does not compile.
 template <typename Value>
 auto members_of(Value& value) {
-  if constexpr (is_one_of<Value, Identifier, UeIdentity>) {
+  if constexpr (is_one_of<Value, Identifier, UeIdentity, NodeIdentity>) {
     auto& [a, b] = value;
     return std::tie(a, b);
   } else if constexpr (is_one_of<Value, Parameter, Tally, RuleVersion>) {
@@ -28,12 +28,12 @@ auto members_of(Value& value) {
   } else if constexpr (is_one_of<Value, Cause>) {
     auto& [a, b, c, d, e, f, g, h] = value;
     return std::tie(a, b, c, d, e, f, g, h);
-  } else if constexpr (is_one_of<Value, InputResult>) {
+  } else if constexpr (is_one_of<Value, InputResult, Finding>) {
     auto& [a, b, c, d, e, f, g, h, i] = value;
     return std::tie(a, b, c, d, e, f, g, h, i);
-  } else if constexpr (is_one_of<Value, Report>) {
-    auto& [a, b, c, d, e, f, g, h, i, j] = value;
-    return std::tie(a, b, c, d, e, f, g, h, i, j);
+  } else if constexpr (is_one_of<Value, RunResult>) {
+    auto& [a, b, c, d, e, f, g, h, i, j, k, l, m, n] = value;
+    return std::tie(a, b, c, d, e, f, g, h, i, j, k, l, m, n);
   } else {
     auto& [a, b, c, d, e, f, g, h, i, j, k, l] = value;
     return std::tie(a, b, c, d, e, f, g, h, i, j, k, l);
@@ -62,7 +62,7 @@ class Packer {
     } else if constexpr (List<Value>) {
       put(value.size());
       for (const auto& item : value) put(item);
-    } else if constexpr (std::is_same_v<Value, std::optional<Cause>>) {
+    } else if constexpr (is_one_of<Value, std::optional<Cause>, std::optional<NodeIdentity>>) {
       put(value.has_value());
       if (value) put(*value);
     } else {
@@ -87,7 +87,7 @@ class Unpacker {
     } else if constexpr (List<Value>) {
       value.resize(next<std::size_t>());
       for (auto& item : value) get(item);
-    } else if constexpr (std::is_same_v<Value, std::optional<Cause>>) {
+    } else if constexpr (is_one_of<Value, std::optional<Cause>, std::optional<NodeIdentity>>) {
       if (next<bool>()) get(value.emplace());
     } else {
       std::apply([this](auto&... members) { (get(members), ...); }, members_of(value));

@@ -4,6 +4,7 @@
 
 #include <list>
 
+#include "analyzer/pipeline/finding_log.h"
 #include "analyzer/pipeline/finished_run.h"
 
 namespace sigverdict {
@@ -28,7 +29,11 @@ class Watch : private RunObserver {
     judge_.finish(why.value_or("the capture ends"));
     pass_on_recognised();
     pass_on_warnings();
+    for (const auto& [run, count] : not_kept_) {
+      if (count > 0) kept_.push_back({{.test = run.first, .verdict = run.second}});
+    }
     report_.runs = in_report_order(std::move(kept_));
+    report_.findings = findings_.take(job_.ue);
     complete_report(report_, job_, {name}, source_, reader_, judge_);
     if (dropped_ > 0) report_.warnings.push_back(fmt::format("{}: {} packets were dropped in all", name, dropped_));
     return std::move(report_);
@@ -101,11 +106,30 @@ class Watch : private RunObserver {
 
   void pass_on(FinishedRun run) {
     if (listener_.on_run(run.result)) return kept_.push_back(std::move(run));
-    const auto stands_for_it = [&](const FinishedRun& kept) {
-      return kept.result.test == run.result.test && kept.result.verdict == run.result.verdict;
-    };
-    if (std::ranges::none_of(kept_, stands_for_it))
-      kept_.push_back({{.test = run.result.test, .verdict = run.result.verdict}});
+    ++not_kept_[{run.result.test, run.result.verdict}];
+  }
+
+  void on_revised_run(Verdict before, const RunResult& run, const std::shared_ptr<const UeView>& ue) override {
+    const auto is_it = [&](const FinishedRun& other) { return other.is_earlier_form_of(before, run, ue); };
+    if (const auto held = std::ranges::find_if(of_other_ues_, is_it); held != of_other_ues_.end()) {
+      held->result = run;
+      return;
+    }
+    if (!FinishedRun{run, ue}.is_of(job_.ue)) return;
+    if (const auto kept = std::ranges::find_if(kept_, is_it); kept != kept_.end()) {
+      kept->result = run;
+    } else if (std::uint64_t& count = not_kept_[{run.test, before}]; count > 0) {
+      --count;
+      ++not_kept_[{run.test, run.verdict}];
+    } else {
+      return;
+    }
+    listener_.on_revised_run(before, run);
+  }
+
+  void on_finding(Finding finding, const std::shared_ptr<const UeView>& ue) override {
+    const std::uint64_t times = findings_.add(finding, ue);
+    if (FinishedRun{{.ue = finding.ue}, ue}.is_of(job_.ue)) listener_.on_finding(finding, times);
   }
 
   void on_provisional_run(const Run& run) override {
@@ -123,6 +147,8 @@ class Watch : private RunObserver {
   MessageReader reader_;
   Report report_ = empty_report(job_);
   std::vector<FinishedRun> kept_;
+  std::map<std::pair<std::string, Verdict>, std::uint64_t> not_kept_;  ///< By test.
+  FindingLog findings_;
   std::list<FinishedRun> of_other_ues_;  ///< Their UE may yet show the identifier that --ue names.
   Packet packet_;
   std::optional<WallClock::time_point> last_activity_;

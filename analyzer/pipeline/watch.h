@@ -9,6 +9,10 @@ class WatchListener {
   virtual ~WatchListener() = default;
   /// Returns whether to keep the run whole for a report. Otherwise only its verdict is remembered.
   virtual bool on_run(const RunResult& run) = 0;
+  /// A gap that was found late has changed a run that on_run gave before.
+  virtual void on_revised_run(Verdict before, const RunResult& run) = 0;
+  /// `times` is how often it has come for the same UE or node.
+  virtual void on_finding(const Finding& finding, std::uint64_t times) = 0;
   virtual void on_provisional_run(const RunResult& run) = 0;
   virtual void on_warning(const std::string& text) = 0;
   virtual void on_packet(const Packet& packet) = 0;

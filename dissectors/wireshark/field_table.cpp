@@ -75,6 +75,8 @@ class TableParser {
       kinds(words.at(1)).at(0)->status = true;
     } else if (row == "relayed") {
       for (MessageKind* kind : kinds(words, 2)) kind->relayed_by = table_.vocabulary.find_stratum(words[1])->bit;
+    } else if (row == "label") {
+      rows_.at(words.at(1)).spec->label = words.at(2);
     } else if (row == "key") {
       for (std::size_t i = 1; i < words.size(); ++i) protocol_->exchange_key.push_back(&(*root_)[words[i]]);
     } else {
@@ -85,7 +87,7 @@ class TableParser {
   void add_stratum(const Words& words) {
     std::deque<Stratum>& strata = table_.vocabulary.strata;
     const auto role = static_cast<Stratum::Role>(position_in("essential carrier leg", words.at(2)));
-    strata.push_back({words[1], role, Strata::nth(strata.size()), words.at(3)});
+    strata.push_back({words[1], role, Strata::nth(strata.size()), words.at(3), words.back() == "nodes"});
   }
 
   void start_section(const Words& words) {
@@ -206,7 +208,8 @@ class TableParser {
 
   void add_group(const Words& words) {
     const std::vector<MessageKind*> members = kinds(words, 2);
-    protocol_->groups[words.at(1)].assign(members.begin(), members.end());
+    std::vector<const MessageKind*>& group = protocol_->groups[words.at(1)];
+    group.insert(group.end(), members.begin(), members.end());
   }
 
   void add_exchange(const Words& words) {
@@ -234,8 +237,9 @@ class TableParser {
     spec.context = parent.spec->context;
     while (!flags.empty()) {
       const std::string_view flag = take_until(flags, ',');
-      bool* const properties[] = {&spec.ignore_case, &spec.context, &spec.cause, &spec.hidden, &spec.context};
-      *properties[position_in("anycase context cause hidden certain", flag)] = flag != "certain";
+      bool* const properties[] = {&spec.ignore_case, &spec.context, &spec.cause,
+                                  &spec.hidden,      &spec.context, &row.anywhere};
+      *properties[position_in("anycase context cause hidden certain anywhere", flag)] = flag != "certain";
     }
     for (std::size_t i = 3; i < words.size(); ++i) add_source(row, parent.row, words[i]);
   }
@@ -294,10 +298,10 @@ class TableParser {
 }  // namespace
 
 Shape shape_named(std::string_view name) {
-  return static_cast<Shape>(
-      position_in("group number text bytes bits address plmn octet octet_pair part_body uri name_address via tokens "
-                  "credentials cseq reason_phrase bracketed rtpmap seconds formats",
-                  name));
+  return static_cast<Shape>(position_in(
+      "group number text bytes bits address plmn plmn_digits octet octet_pair part_body uri name_address via tokens "
+      "credentials cseq reason_phrase bracketed rtpmap seconds formats",
+      name));
 }
 
 FieldType type_of(Shape shape) {

@@ -14,12 +14,13 @@ enum class Shape : std::uint8_t {
   number,
   text,
   bytes,
-  bits,        ///< A bit string as a number.
-  address,     ///< An IP address as text.
-  plmn,        ///< The three octets that start at the field.
-  octet,       ///< The octet that holds the field.
-  octet_pair,  ///< That octet and the next.
-  part_body,   ///< What follows the headers of a MIME part.
+  bits,         ///< A bit string as a number.
+  address,      ///< An IP address as text.
+  plmn,         ///< The three octets that start at the field.
+  plmn_digits,  ///< The same, as text: "001-01".
+  octet,        ///< The octet that holds the field.
+  octet_pair,   ///< That octet and the next.
+  part_body,    ///< What follows the headers of a MIME part.
   // The rest are parts of SIP, taken apart in sip_values.cpp.
   uri,
   name_address,
@@ -52,6 +53,7 @@ struct FieldRow {
   std::vector<FieldSource> sources;
   std::string selector;                ///< For a part of a SIP header: ";tag", ";;lr" or "@host".
   std::vector<const FieldRow*> parts;  ///< Its children that have a selector.
+  bool anywhere = false;               ///< It also gets the values that the rows of a group get.
 };
 
 struct TypeCode {

@@ -45,7 +45,7 @@ class HiddenSettings {
 // Wireshark's protocols that make up one of ours. All others stay off, so a carrier leaves its payload alone.
 std::string_view wireshark_protocols(Syntax syntax) {
   switch (syntax) {
-    case Syntax::sip: return "sip sdp mime_multipart";
+    case Syntax::sip: return "sip sdp mime_multipart gsm_a.rp";
     case Syntax::m3ua: return "m3ua sccp ranap";
     case Syntax::nas_5gs: return "nas-5gs";
     case Syntax::nas_eps: return "nas-eps";

@@ -169,13 +169,14 @@ void TreeReader::take_rows(const Uses& uses, field_info* source, Place place, bo
   }
   if (latest == none) return;
   for (const auto& use : uses.rows) {
-    if (!wanted(use) || parent_item(*use.first, place) != latest) continue;
+    const int parent = wanted(use) ? parent_item(*use.first, place) : none;
+    if (parent == none || (parent != latest && !use.first->anywhere)) continue;
     // Wireshark gives some values twice, under an old and a new name.
     const Item& previous = items_.back();
     if (!groups && previous.row == use.first && previous.source->start == source->start &&
         previous.source->hfinfo != source->hfinfo)
       continue;
-    const int item = add_item(*use.first, source, latest);
+    const int item = add_item(*use.first, source, parent);
     if (groups) open_groups_.push_back(item);
   }
 }

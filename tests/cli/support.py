@@ -39,16 +39,17 @@ def rows(folder):
 
 def facts(judged):
     cause = judged.get("cause") or {}
-    return {"test": judged["test"], "verdict": judged["verdict"], "imsi": judged["ue"].get("imsi"),
+    return {"test": judged["test"], "verdict": judged["verdict"], "imsi": judged.get("ue", {}).get("imsi"),
+            "node": judged.get("node", {}).get("address"), "about": judged.get("about"),
             "purposes": {purpose["id"]: purpose["verdict"] for purpose in judged["purposes"]},
-            **{key: cause.get(key) for key in ("procedure", "step", "frame", "side", "reason")}}
+            **{key: cause.get(key) for key in ("procedure", "step", "frame", "side", "reason", "advice")}}
 
 
 def fits(wanted, seen):
     def same(key, value):
         if key == "verdict":
             return seen[key] in value.split("|")
-        return re.search(value, seen[key] or "") if key == "reason" else seen[key] == value
+        return re.search(value, seen[key] or "") if key in ("reason", "advice", "about") else seen[key] == value
     return all(same(key, value) for key, value in wanted.items())
 
 
@@ -83,6 +84,8 @@ class Case(unittest.TestCase):
         self.assertIn(result["verdict"], row["verdict"].split("|"))
         self.assertEqual(done.returncode, EXIT[result["verdict"]])
         self.assertTrue(result["warnings"] or not row.get("warns"), "no warning")
+        if isinstance(row.get("findings"), list) and all(isinstance(kind, str) for kind in row["findings"]):
+            self.assertEqual([finding["kind"] for finding in result["findings"]], row["findings"])
 
     def check_rows(self, folder):
         for row in rows(folder):

@@ -20,7 +20,9 @@ struct ShippedStep {
 
 void index_steps(const Block& block, bool begins_an_option, std::map<std::string, ShippedStep>& steps) {
   for (const Statement& statement : block) {
-    if (statement.kind == Step::message) steps[statement.place] = {&statement, begins_an_option};
+    // A step that is a refusal is in no run that passes.
+    if (statement.kind == Step::message && !statement.is_refusal)
+      steps[statement.place] = {&statement, begins_an_option};
     const bool offers_options = statement.kind == Step::either || statement.kind == Step::optional ||
                                 (statement.kind == Step::repeat && !statement.value);
     for (const Block& inner : statement.blocks) index_steps(inner, offers_options || begins_an_option, steps);
@@ -74,7 +76,8 @@ void for_each_taken_step(const std::function<void(const Taken&)>& visit) {
         const MessageRecord& message = run.messages[*step.message];
         const auto entry = std::ranges::find_if(recording.entries, [&](const Recording::Entry& recorded) {
           return recorded.message && recorded.message->frames == message.frames &&
-                 stack_name(*recorded.message) == message.name && recorded.message->ue->identity.label == run.ue.label;
+                 stack_name(*recorded.message) == message.name &&
+                 (recorded.message->ue ? recorded.message->ue->identity.label : "") == run.ue.label;
         });
         if (entry != recording.entries.end())
           visit({trace, recording, run, shipped_steps().at(step.source),

@@ -73,9 +73,24 @@ Message parse_message(std::string_view rest) {
   return message;
 }
 
+Gap parse_gap(Time time, std::string_view options) {
+  Gap gap{time, "packets were dropped"};
+  while (!options.empty()) {
+    std::string_view value = take_until(options, ' ');
+    const std::string_view name = take_until(value, '=');
+    if (name == "-->" || name == "<--") gap.direction = name == "-->" ? Direction::uplink : Direction::downlink;
+    if (name == "ue") gap.ue = static_cast<UeId>(parse_integer(value).value());
+    if (name == "link") gap.link = static_cast<LinkId>(parse_integer(value).value());
+    if (name == "hides") gap.hides = strata_named(value);
+    if (name == "since") gap.since = std::chrono::seconds(parse_integer(value).value());
+  }
+  return gap;
+}
+
 void play(std::string_view script, Judge& judge) {
   std::map<std::int64_t, std::shared_ptr<UeView>> ues;
   std::int64_t current = 1;
+  std::shared_ptr<const NodeLink> link;
   for (std::uint32_t frame = 1; !script.empty();) {
     std::string_view line = trimmed(take_until(script, '\n'));
     const std::string_view first = take_until(line, ' ');
@@ -84,16 +99,21 @@ void play(std::string_view script, Judge& judge) {
     if (!ue)
       ue = std::make_shared<UeView>(
           UeView{static_cast<UeId>(current), {std::to_string(current)}, strata_named("nas rrc sip cs")});
+    if (first == "link") {
+      link = std::make_shared<NodeLink>(
+          NodeLink{static_cast<LinkId>(parse_integer(line).value()), "station-" + std::string(line), "core"});
+    }
     if (first == "sees") ue->visible = strata_named(line);
     if (first.empty() || !is_digit(first[0])) continue;
     const Time time = std::chrono::microseconds(static_cast<std::int64_t>(std::stod(std::string(first)) * 1e6 + 1e-3));
     judge.on_time(time);
-    if (line == "gap") judge.on_gap({time, "packets were dropped"});
-    if (line == "gap" || line == "end") continue;
+    if (line.starts_with("gap")) judge.on_gap(parse_gap(time, line));
+    if (line.starts_with("gap") || line == "end") continue;
     Message message = parse_message(line);
     message.time = time;
     message.frames = {{0, frame++}};
-    message.ue = ue;
+    if (current != 0) message.ue = ue;
+    message.link = link;
     judge.on_message(std::make_shared<const Message>(std::move(message)));
   }
   judge.finish("the capture ends");
@@ -101,11 +121,11 @@ void play(std::string_view script, Judge& judge) {
 
 }  // namespace
 
-std::vector<RunResult> judge_script(const std::string& rules, std::string_view script, Judge::Options options,
-                                    const std::vector<std::string>& named) {
-  const RuleSet set(vocabulary(), {}, {{"test.rule", rules}});
+RunList judge_with(const RuleSet& set, std::string_view script, Judge::Options options,
+                   const std::vector<std::string>& named) {
   if (set.diagnostics().has_errors()) throw std::logic_error(set.diagnostics().text());
   options.named = !named.empty();
+  options.message_rules = set.message_rules();
   for (const Procedure* procedure : set.all()) {
     if (options.named ? std::ranges::count(named, procedure->id) > 0 : !procedure->only_when_named)
       options.procedures.push_back(procedure);
@@ -113,7 +133,12 @@ std::vector<RunResult> judge_script(const std::string& rules, std::string_view s
   RunList list;
   Judge judge(options, list);
   play(script, judge);
-  return std::move(list.runs);
+  return list;
+}
+
+std::vector<RunResult> judge_script(const std::string& rules, std::string_view script, Judge::Options options,
+                                    const std::vector<std::string>& named) {
+  return judge_with(RuleSet(vocabulary(), {}, {{"test.rule", rules}}), script, std::move(options), named).runs;
 }
 
 std::string outline(const std::vector<RunResult>& runs) {

@@ -18,6 +18,11 @@ namespace sigverdict::test {
 /// With no procedures in `options`, all of `rules` are judged as if none was named.
 std::vector<RunResult> judge_script(const std::string& rules, std::string_view script, Judge::Options options = {},
                                     const std::vector<std::string>& named = {});
+/// The same with a set of rules, and with the findings. A script may also say "link 2" for the link of the messages
+/// that follow, "ue 0" for those of no UE, and "4 gap --> ue=1 link=2 hides=sip since=3" for a gap with any of these
+/// limits.
+RunList judge_with(const RuleSet& set, std::string_view script, Judge::Options options = {},
+                   const std::vector<std::string>& named = {});
 
 /// "FAIL step 2 ue: reason" for each run, or "PASS", one a line.
 std::string outline(const std::vector<RunResult>& runs);

@@ -18,7 +18,8 @@ namespace {
 class Recorder : public MessageSink {
  public:
   void on_message(const MessagePtr& message) override {
-    if (message->ue) recording.entries.push_back({message, message->ue->visible});
+    if (message->ue || message->link)
+      recording.entries.push_back({message, message->ue ? message->ue->visible : Strata()});
   }
   void on_gap(const Gap& gap) override { recording.entries.push_back({.gap = gap}); }
   void on_time(Time now) override { recording.end = now; }
@@ -52,6 +53,13 @@ void read_into(const TraceCase& trace, const std::vector<StoredPacket>& packets,
 
 }  // namespace
 
+void RunList::on_revised_run(Verdict before, const RunResult& run, const std::shared_ptr<const UeView>& /*ue*/) {
+  *std::ranges::find_if(runs, [&](const RunResult& other) {
+    return other.verdict == before && other.first_frame == run.first_frame && other.ue.label == run.ue.label &&
+           other.test == run.test && other.about == run.about;
+  }) = run;
+}
+
 std::string trace_path(const std::string& file) { return SOURCE_DIR "/traces/" + file; }
 
 const RuleSet& shipped_rules() {
@@ -71,6 +79,7 @@ Judge::Options TraceCase::judge_options() const {
   Judge::Options options;
   for (const std::string& id : values_of("--test")) options.procedures.push_back(shipped_rules().find(id));
   options.named = !options.procedures.empty();
+  options.message_rules = shipped_rules().message_rules();
   for (const Procedure* procedure : shipped_rules().all()) {
     if (!options.named && !procedure->only_when_named) options.procedures.push_back(procedure);
   }
@@ -130,7 +139,7 @@ std::vector<RunResult> Recording::judge(const Judge::Options& options) const {
       continue;
     }
     judge.on_time(entry.message->time);
-    std::const_pointer_cast<UeView>(entry.message->ue)->visible = entry.visible;
+    if (entry.message->ue) std::const_pointer_cast<UeView>(entry.message->ue)->visible = entry.visible;
     judge.on_message(entry.message);
   }
   judge.on_time(end);

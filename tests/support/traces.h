@@ -49,7 +49,12 @@ std::vector<RunResult> judge_packets(const TraceCase& trace, const std::vector<S
 class RunList : public RunObserver {
  public:
   void on_run(RunResult run, const std::shared_ptr<const UeView>& /*ue*/) override { runs.push_back(std::move(run)); }
+  void on_revised_run(Verdict before, const RunResult& run, const std::shared_ptr<const UeView>& ue) override;
+  void on_finding(Finding finding, const std::shared_ptr<const UeView>& /*ue*/) override {
+    findings.push_back(std::move(finding));
+  }
   std::vector<RunResult> runs;
+  std::vector<Finding> findings;
 };
 
 }  // namespace sigverdict::test

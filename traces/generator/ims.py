@@ -24,6 +24,7 @@ _REASONS = {
     180: "Ringing",
     183: "Session Progress",
     200: "OK",
+    302: "Moved Temporarily",
     401: "Unauthorized",
     403: "Forbidden",
     407: "Proxy Authentication Required",
@@ -33,6 +34,7 @@ _REASONS = {
     486: "Busy Here",
     487: "Request Terminated",
     503: "Service Unavailable",
+    580: "Precondition Failure",
 }
 Headers = dict[str, str]
 

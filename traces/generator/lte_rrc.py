@@ -208,9 +208,9 @@ def cell_change_order() -> Message:
     return _transaction("MobilityFromEUTRACommand", 0, _R8_OF_4, absent(1), "1", "1", bits(4, 3), geran)
 
 
-def reestablishment_request(rnti: int, cell: int) -> Message:
+def reestablishment_request(rnti: int, cell: int, cause: int = 2) -> Message:
     return _message(
-        "RRCConnectionReestablishmentRequest", _R8, bits(rnti, 16), bits(cell, 9), bits(0, 16), bits(2, 2), "00"
+        "RRCConnectionReestablishmentRequest", _R8, bits(rnti, 16), bits(cell, 9), bits(0, 16), bits(cause, 2), "00"
     )
 
 
@@ -222,3 +222,7 @@ def reestablishment() -> Message:
 
 def reestablishment_complete() -> Message:
     return _transaction("RRCConnectionReestablishmentComplete", 0, _R8, absent(1))
+
+
+def reestablishment_reject() -> Message:
+    return _message("RRCConnectionReestablishmentReject", _R8, absent(1))

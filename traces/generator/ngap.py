@@ -14,8 +14,8 @@ _NEXT_HOP = (93, b"\x08" + bytes(32))
 _HANDOVER_DESIRABLE = (15, b"\x04\x00")
 
 
-def paging() -> bytes:
-    return pdu(REQUEST, 24, (115, bytes.fromhex("000800dead0001")), (103, b"\0" + PLMN + number(1, 3)))
+def paging(tmsi: int = 0xDEAD0001) -> bytes:
+    return pdu(REQUEST, 24, (115, bytes.fromhex("000800") + number(tmsi, 4)), (103, b"\0" + PLMN + number(1, 3)))
 
 
 def _sessions(bearers: Sequence[Bearer]) -> list[Bearer]:
@@ -29,7 +29,7 @@ class Ngap(Association):
     def _core(self, identifier: int = 10) -> Element:
         return identifier, b"\x20" + number(self.core_id, 2)
 
-    def _message(self, outcome: int, procedure: int, *elements: Element) -> bytes:
+    def message(self, outcome: int, procedure: int, *elements: Element) -> bytes:
         return pdu(outcome, procedure, self._core(), self._ran(), *elements)
 
     def _location(self) -> Element:
@@ -66,14 +66,14 @@ class Ngap(Association):
         )
 
     def uplink(self, nas: bytes) -> bytes:
-        return self._message(REQUEST, 46, (38, octets(nas)), self._location())
+        return self.message(REQUEST, 46, (38, octets(nas)), self._location())
 
     def downlink(self, nas: bytes) -> bytes:
-        return self._message(REQUEST, 4, (38, octets(nas)))
+        return self.message(REQUEST, 4, (38, octets(nas)))
 
     def set_up_context(self, bearers: Sequence[Bearer], nas: Sequence[bytes]) -> tuple[bytes, bytes]:
         return (
-            self._message(
+            self.message(
                 REQUEST,
                 14,
                 _GUAMI,
@@ -83,15 +83,15 @@ class Ngap(Association):
                 (94, bytes(32)),
                 (38, octets(b"".join(nas))),
             ),
-            self._message(SUCCESS, 14, (72, self._established(bearers))),
+            self.message(SUCCESS, 14, (72, self._established(bearers))),
         )
 
     def add(self, bearers: Sequence[Bearer], nas: Sequence[bytes]) -> tuple[bytes, bytes]:
         if not _sessions(bearers):
             return self._modify(bearers[0], nas[0], (135, number(bearers[0].flow << 7, 3)))
         return (
-            self._message(REQUEST, 29, (74, self._requested(bearers, nas))),
-            self._message(SUCCESS, 29, (75, self._established(bearers))),
+            self.message(REQUEST, 29, (74, self._requested(bearers, nas))),
+            self.message(SUCCESS, 29, (75, self._established(bearers))),
         )
 
     def remove(self, bearers: Sequence[Bearer], nas: Sequence[bytes]) -> tuple[bytes, bytes]:
@@ -99,20 +99,20 @@ class Ngap(Association):
             return self._modify(bearers[0], nas[0], (137, number(bearers[0].flow << 9 | 0x80, 3)))
         item = bytes([0, 0, bearers[0].session])
         return (
-            self._message(REQUEST, 28, (38, octets(nas[0])), (79, item + octets(b"\x10"))),
-            self._message(SUCCESS, 28, (70, item + octets(b"\0"))),
+            self.message(REQUEST, 28, (38, octets(nas[0])), (79, item + octets(b"\x10"))),
+            self.message(SUCCESS, 28, (70, item + octets(b"\0"))),
         )
 
     def _modify(self, bearer: Bearer, nas: bytes, flows: Element) -> tuple[bytes, bytes]:
         return (
-            self._message(REQUEST, 26, (64, bytes([0, 0x40, bearer.session]) + octets(nas) + octets(container(flows)))),
-            self._message(SUCCESS, 26, (65, bytes([0, 0, bearer.session]) + octets(b"\0"))),
+            self.message(REQUEST, 26, (64, bytes([0, 0x40, bearer.session]) + octets(nas) + octets(container(flows)))),
+            self.message(SUCCESS, 26, (65, bytes([0, 0, bearer.session]) + octets(b"\0"))),
         )
 
     def release(self, redirected: bool) -> tuple[bytes, bytes]:
         pair = b"\x02" + number(self.core_id, 2) + self._ran()[1]
         cause = number(41 << 6, 2) if redirected else b"\x40"
-        return pdu(REQUEST, 41, (114, pair), (15, cause)), self._message(SUCCESS, 41)
+        return pdu(REQUEST, 41, (114, pair), (15, cause)), self.message(SUCCESS, 41)
 
     def path_switch(self, bearers: Sequence[Bearer]) -> tuple[bytes, bytes]:
         switched = list_of([bytes([0, b.session]) + octets(b"\0") for b in _sessions(bearers)])
@@ -126,7 +126,7 @@ class Ngap(Association):
                 _CAPABILITIES,
                 (76, self._established(bearers, b"\x00\x1f", 1)),
             ),
-            self._message(SUCCESS, 25, _NEXT_HOP, (77, switched), _ALLOWED_SLICES),
+            self.message(SUCCESS, 25, _NEXT_HOP, (77, switched), _ALLOWED_SLICES),
         )
 
     def handover(self, target: "Ngap", bearers: Sequence[Bearer], command: bytes) -> list[bytes]:
@@ -140,7 +140,7 @@ class Ngap(Association):
         required = list_of([bytes([0, b.session]) + octets(b"\0") for b in _sessions(bearers)])
         requested = list_of([bytes([0, b.session]) + target._requested([b])[3:] for b in _sessions(bearers)])
         return [
-            self._message(REQUEST, 12, (29, b"\0"), _HANDOVER_DESIRABLE, (105, node), (61, required), to_target),
+            self.message(REQUEST, 12, (29, b"\0"), _HANDOVER_DESIRABLE, (105, node), (61, required), to_target),
             pdu(
                 REQUEST,
                 13,
@@ -154,10 +154,10 @@ class Ngap(Association):
                 to_target,
                 _GUAMI,
             ),
-            target._message(SUCCESS, 13, (53, target._established(bearers, b"\x00\x07\xc0")), to_source),
-            self._message(SUCCESS, 12, (29, b"\0"), to_source),
-            target._message(REQUEST, 11, target._location()),
+            target.message(SUCCESS, 13, (53, target._established(bearers, b"\x00\x07\xc0")), to_source),
+            self.message(SUCCESS, 12, (29, b"\0"), to_source),
+            target.message(REQUEST, 11, target._location()),
         ]
 
     def handover_to_eps(self) -> bytes:
-        return self._message(SUCCESS, 12, (29, b"\x20"))
+        return self.message(SUCCESS, 12, (29, b"\x20"))

@@ -270,8 +270,8 @@ def resume_complete() -> Message:
     return _transaction("RRCResumeComplete", 0, absent(5))
 
 
-def reestablishment_request(rnti: int, cell: int) -> Message:
-    return _message("RRCReestablishmentRequest", bits(rnti, 16), bits(cell, 10), bits(0, 16), bits(2, 2), "0")
+def reestablishment_request(rnti: int, cell: int, cause: int = 2) -> Message:
+    return _message("RRCReestablishmentRequest", bits(rnti, 16), bits(cell, 10), bits(0, 16), bits(cause, 2), "0")
 
 
 def reestablishment() -> Message:
@@ -282,5 +282,7 @@ def reestablishment_complete() -> Message:
     return _transaction("RRCReestablishmentComplete", 0, absent(2))
 
 
-def mobility_to_eutra(lte_command: bytes) -> Message:
-    return _transaction("MobilityFromNRCommand", 0, absent(3), NO_EXTENSION, bits(0, 2), octet_string(lte_command))
+def mobility_to_eutra(lte_command: bytes, for_voice: bool = False) -> Message:
+    target = NO_EXTENSION + bits(0, 2) + octet_string(lte_command)
+    indication = present(True, False) * for_voice
+    return _transaction("MobilityFromNRCommand", 0, present(False, False, for_voice), target, indication)

@@ -13,12 +13,12 @@ _NEXT_HOP = (40, b"\x08" + bytes(32))
 _HANDOVER_DESIRABLE = (2, b"\x02\x00")
 
 
-def paging() -> bytes:
+def paging(tmsi: int = 0xDEAD0001) -> bytes:
     return pdu(
         REQUEST,
         10,
         (80, b"\x00\x40"),
-        (43, bytes.fromhex("0010dead0001")),
+        (43, b"\x00\x10" + number(tmsi, 4)),
         (109, b"\0"),
         (46, list_of([element(47, b"\0" + PLMN + number(1, 2))])),
     )
@@ -39,7 +39,7 @@ class S1ap(Association):
     def _core(self, identifier: int = 0) -> Element:
         return identifier, b"\x40" + number(self.core_id, 2)
 
-    def _message(self, outcome: int, procedure: int, *elements: Element) -> bytes:
+    def message(self, outcome: int, procedure: int, *elements: Element) -> bytes:
         return pdu(outcome, procedure, self._core(), self._ran(), *elements)
 
     def _location(self) -> tuple[Element, Element]:
@@ -63,45 +63,45 @@ class S1ap(Association):
         )
 
     def uplink(self, nas: bytes) -> bytes:
-        return self._message(REQUEST, 13, (26, octets(nas)), *self._location())
+        return self.message(REQUEST, 13, (26, octets(nas)), *self._location())
 
     def downlink(self, nas: bytes) -> bytes:
-        return self._message(REQUEST, 11, (26, octets(nas)))
+        return self.message(REQUEST, 11, (26, octets(nas)))
 
     def set_up_context(self, bearers: Sequence[Bearer], nas: Sequence[bytes]) -> tuple[bytes, bytes]:
         requested = _items(
             52, bearers, lambda b: bytes([bool(nas) << 6 | b.flow]) + self._requested(b) + octets(b"".join(nas))
         )
         return (
-            self._message(REQUEST, 9, _BIT_RATES, (24, requested), _CAPABILITIES, (73, bytes(32))),
-            self._message(SUCCESS, 9, (51, _items(50, bearers, self._established))),
+            self.message(REQUEST, 9, _BIT_RATES, (24, requested), _CAPABILITIES, (73, bytes(32))),
+            self.message(SUCCESS, 9, (51, _items(50, bearers, self._established))),
         )
 
     def context_failure(self) -> bytes:
-        return self._message(FAILURE, 9, (2, number(26 << 5, 2)))
+        return self.message(FAILURE, 9, (2, number(26 << 5, 2)))
 
     def add(self, bearers: Sequence[Bearer], nas: Sequence[bytes]) -> tuple[bytes, bytes]:
         requested = _items(17, bearers, lambda b: bytes([b.flow << 1]) + self._requested(b) + octets(nas[0]))
         return (
-            self._message(REQUEST, 5, (16, requested)),
-            self._message(SUCCESS, 5, (28, _items(39, bearers, self._established))),
+            self.message(REQUEST, 5, (16, requested)),
+            self.message(SUCCESS, 5, (28, _items(39, bearers, self._established))),
         )
 
     def remove(self, bearers: Sequence[Bearer], nas: Sequence[bytes]) -> tuple[bytes, bytes]:
         return (
-            self._message(
+            self.message(
                 REQUEST, 7, (33, _items(35, bearers, lambda b: bytes([b.flow << 1, 0x40]))), (26, octets(nas[0]))
             ),
-            self._message(SUCCESS, 7, (69, _items(15, bearers, lambda b: bytes([b.flow << 1])))),
+            self.message(SUCCESS, 7, (69, _items(15, bearers, lambda b: bytes([b.flow << 1])))),
         )
 
     def release(self, redirected: bool) -> tuple[bytes, bytes]:
         pair = b"\x04" + number(self.core_id, 2) + self._ran()[1]
         cause = number(23 << 5, 2) if redirected else b"\x20"
-        return pdu(REQUEST, 23, (99, pair), (2, cause)), self._message(SUCCESS, 23)
+        return pdu(REQUEST, 23, (99, pair), (2, cause)), self.message(SUCCESS, 23)
 
     def release_request_for_fallback(self) -> bytes:
-        return self._message(REQUEST, 18, (2, number(23 << 5, 2)))
+        return self.message(REQUEST, 18, (2, number(23 << 5, 2)))
 
     def path_switch(self, bearers: Sequence[Bearer]) -> tuple[bytes, bytes]:
         return (
@@ -114,7 +114,7 @@ class S1ap(Association):
                 *self._location(),
                 _CAPABILITIES
             ),
-            self._message(SUCCESS, 3, _NEXT_HOP),
+            self.message(SUCCESS, 3, _NEXT_HOP),
         )
 
     def handover(self, target: "S1ap", bearers: Sequence[Bearer], command: bytes) -> list[bytes]:
@@ -128,7 +128,7 @@ class S1ap(Association):
         )
         admitted = _items(20, bearers, lambda b: number(b.flow << 13 | 0x1F0, 3) + target.tunnel(b.flow, True))
         return [
-            self._message(REQUEST, 0, (1, b"\0"), _HANDOVER_DESIRABLE, (4, node), to_target),
+            self.message(REQUEST, 0, (1, b"\0"), _HANDOVER_DESIRABLE, (4, node), to_target),
             pdu(
                 REQUEST,
                 1,
@@ -141,10 +141,16 @@ class S1ap(Association):
                 _CAPABILITIES,
                 _NEXT_HOP,
             ),
-            target._message(SUCCESS, 1, (18, admitted), to_source),
-            self._message(SUCCESS, 0, (1, b"\0"), to_source),
-            target._message(REQUEST, 2, *target._location()),
+            target.message(SUCCESS, 1, (18, admitted), to_source),
+            self.message(SUCCESS, 0, (1, b"\0"), to_source),
+            target.message(REQUEST, 2, *target._location()),
         ]
 
     def handover_to_utran(self) -> bytes:
-        return self._message(SUCCESS, 0, (1, b"\x10"))
+        return self.message(SUCCESS, 0, (1, b"\x10"))
+
+    def handover_required_to_5gs(self) -> bytes:
+        return self.message(REQUEST, 0, (1, b"\x80"), _HANDOVER_DESIRABLE)
+
+    def handover_to_5gs(self) -> bytes:
+        return self.message(SUCCESS, 0, (1, b"\x80"))

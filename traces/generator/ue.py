@@ -332,8 +332,8 @@ class Ue:
             for downlink, pdu in zip((UP, DOWN), target.path_switch(self.drbs)):
                 self.relay(downlink, pdu)
 
-    def reestablish(self) -> None:
-        request = self.rrc.reestablishment_request(self.rnti, self.cell)
+    def reestablish(self, cause: int = 2) -> None:
+        request = self.rrc.reestablishment_request(self.rnti, self.cell, cause)
         self._move(self.cell, 0x4000 + self._new_identifier())
         self.signal(request)
         self._radio_ciphered = False  # TS 38.331 5.3.7.4.

@@ -163,12 +163,15 @@ inline Report hostile() {
   run.parameters = {{text, text, ParameterSource::inferred}};
   run.purposes = {{text, text, Verdict::fail, cause}};
   run.cause = cause;
+  run.about = text;
+  const Finding finding{text, text, text, Frame{1, 5}, 1s, 2, run.ue, NodeIdentity{text, text}, text};
   run.steps = {step, step};
   run.steps[1].message.reset();
   run.messages = {{text, Direction::uplink, 1s, {Frame{1, 5}}, text}};
   const InputResult input{text, text, InputState::whole, false, 1, 1, {}, {{text, 1, 1}}, {{text, 1, 1}}};
-  return {text,   text, {{text, text, {text}}}, {text + "?"}, {{text, text}},
-          {text}, 30s,  {input, input},         {text},       {run, run}};
+  return {text,     text, {{text, text, {text}}}, {text + "?"}, {{text, text}},
+          {text},   30s,  {input, input},         {text},       {run, run},
+          {finding}};
 }
 
 }  // namespace sigverdict::samples

@@ -38,7 +38,7 @@ def _registrations(samples: Samples) -> None:
     ims.ue.trace.expect(
         "forbidden; unanswered though retransmitted; a challenge that the UE ignores",
         fails(IMS_REGISTRATION, side="network", reason="403"),
-        fails(IMS_REGISTRATION, side="network", reason=r"\bF\b"),
+        fails(IMS_REGISTRATION, side="network", reason="no final answer to the REGISTER within 128 s"),
         fails(IMS_REGISTRATION, "3", side="ue"),
     )
 
@@ -77,7 +77,7 @@ def _calls(samples: Samples) -> None:
         unsettled(IMS_CALL, reason="given up"),
         passes(IMS_CALL),
         fails(IMS_RELEASE, side="ue", reason="481"),
-        fails(IMS_CALL, side="network", reason=r"\bB\b"),
+        fails(IMS_CALL, side="network", reason="no final answer to the INVITE within 128 s"),
     )
 
     ims = ims_client(samples, "24.229-fixed-access", UserPlane())

@@ -71,6 +71,9 @@ def _mobility(samples: Samples) -> None:
             else:
                 ue.attach("ims")
                 tests, request, connect = [ATTACH], PDN, ue.connect_pdn
+            names = ["handover", "path-switch"] if isinstance(point, Core) else ["reestablishment", "resume"]
+            prefix = ("38" if kind is NrUe else "36") + (".413/" if isinstance(point, Core) else ".331/")
+            tests += [prefix + name for name in names if name != "resume" or kind is NrUe]
             ims = Ims(ue, ue.drbs[0].session)
             for session, move in enumerate(moves, 6):
                 register = ims.send_register()
