@@ -61,6 +61,7 @@ class Links::Parts {
   void advance(Time now) {
     constexpr Duration sweep_interval = std::chrono::seconds(20);
     user_plane_.advance(now);
+    radio_.advance(now);
     arrivals_.release(now);
     sink_.on_signal(TimeMark{now, arrivals_.settled(now)});
     if (now - swept_at_ < sweep_interval) return;

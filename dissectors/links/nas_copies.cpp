@@ -70,7 +70,8 @@ Duration wait_for_copy(const Arrival& arrival) {
       return radio && radio->readable && arrival.message.direction == Direction::downlink ? Arrivals::longest_wait
                                                                                           : Duration();
     case Interface::nas_log:
-      if (unreadable || (radio && is_log(radio->interface))) return log_window;
+      // GSM's messages are logged once.
+      if (unreadable || (radio && is_log(radio->interface) && arrival.origin.rat <= Rat::lte)) return log_window;
       // The first messages of a log may come before any RRC does.
       return radio || !subscriber.published ? Arrivals::longest_wait : Duration();
     case Interface::rrc_log: return unreadable ? log_window : Duration();

@@ -65,6 +65,7 @@ void RadioReader::read_mac(AirUnit& air) {
     connection = subscribers_.connect(Interface::mac, air.link->rat, origin.time);
   connection->last_active = origin.time;
   if (air.is_data && !std::exchange(connection->carries_data, true)) user_plane_.note_data(connection, origin);
+  if (air.unit.kind == Unit::Kind::rlc && !origin.cut_short) loose_.note(connection, air);
   read_items(connection, air, {});
 }
 
@@ -99,7 +100,7 @@ void RadioReader::read_items(const ConnectionPtr& connection, AirUnit& air, cons
       case AirItem::Kind::rrc: accept_rrc(connection, origin, item.rrc->job, lower); break;
       case AirItem::Kind::ip: user_plane_.read_bearer(connection, item.drb, item.ip, origin); break;
       case AirItem::Kind::loss:
-        if (item.drb == 0 || (connection->sip_bearers >> item.drb % 64 & 1) != 0)
+        if (item.drb == 0 || connection->carries_sip_on(item.drb))
           arrivals_.add_loss(origin, connection, std::move(*item.loss));
         break;
       case AirItem::Kind::ciphered_rrc: connection->readable = false; [[fallthrough]];

@@ -3,8 +3,8 @@
 #include <map>
 
 #include "dissectors/links/core_connections.h"
+#include "dissectors/links/loose_segments.h"
 #include "dissectors/links/nas_reader.h"
-#include "dissectors/links/radio/air_link.h"
 #include "dissectors/links/user_plane_reader.h"
 
 namespace sigverdict {
@@ -26,6 +26,7 @@ class RadioReader {
   /// Null if the capture has no log of that SIM so far.
   ConnectionPtr find_log(const Origin& origin);
 
+  void advance(Time now) { loose_.advance(now); }
   void expire(Time now) { simulated_.expire(now); }
 
  private:
@@ -39,6 +40,7 @@ class RadioReader {
   NasReader& nas_;
   UserPlaneReader& user_plane_;
   Arrivals& arrivals_;
+  LooseSegments loose_{arrivals_};
   ConnectionTable simulated_;
   std::map<SimSlot, std::array<ConnectionPtr, 2>> logs_;  ///< Of RRC and of NAS.
 };

@@ -77,6 +77,8 @@ using SubscriberPtr = std::shared_ptr<SubscriberContext>;
 
 /// One signalling connection of a UE, on one interface.
 struct Connection {
+  bool carries_sip_on(std::uint8_t drb) const { return (sip_bearers >> drb % 64 & 1) != 0; }
+
   ConnectionId id{};
   Interface interface = Interface::core;
   Rat rat = Rat::nr;

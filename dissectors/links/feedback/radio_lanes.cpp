@@ -200,6 +200,7 @@ bool RadioLanes::begin(AirUnit& air) {
     if (lane.bearers.proves_loss(origin.radio->channel, *origin.direction, air.unit.job.pdu.bytes))
       add_loss(air, opposite(*origin.direction), "an RLC acknowledgement shows");
     air.pdcp_pdus = lane.bearers.reassemble(origin.radio->channel, *origin.direction, air.unit.job.pdu.bytes);
+    air.loose = lane.bearers.loose(origin.radio->channel, *origin.direction);
     std::ranges::reverse(air.pdcp_pdus);
   }
   return true;

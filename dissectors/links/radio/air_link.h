@@ -68,6 +68,7 @@ struct AirUnit {
   bool is_data = false;      ///< It is on a data radio bearer.
   bool is_new_user = false;  ///< Its C-RNTI was released long ago, and is another UE's now.
   std::vector<AirItem> items;
+  RlcReceiver::Loose loose;
 
   // While its lane is at work on it.
   bool begun = false;

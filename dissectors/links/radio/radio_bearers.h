@@ -31,6 +31,9 @@ class RadioBearers {
   BearerId bearer_of(std::uint8_t channel) const;
   /// The PDCP PDUs that an RLC PDU completes. Open each before the next, which it may reconfigure.
   std::vector<Bytes> reassemble(std::uint8_t channel, Direction direction, ByteView rlc_pdu);
+  RlcReceiver::Loose loose(std::uint8_t channel, Direction direction) {
+    return channel_in_use(channel, direction).receivers[static_cast<std::size_t>(direction)].loose();
+  }
   /// Whether an RLC PDU is a STATUS that acknowledges what the capture lacks in the other direction.
   bool proves_loss(std::uint8_t channel, Direction direction, ByteView rlc_pdu);
   /// Nothing for a control PDU.

@@ -52,7 +52,9 @@ void RlcReceiver::read_nr(const Format& format, ByteReader reader, std::vector<B
   const std::uint64_t offset = first ? 0 : reader.u16();
   if (!reader.ok() || reader.empty()) return;
   add_piece(position(sequence, offset),
-            {position(sequence, offset + reader.remaining()), first, last, pdus_, to_bytes(reader.rest())}, sdus);
+            {position(sequence, offset + reader.remaining()), first, last, pdus_, to_bytes(reader.rest()),
+             is_awaited(format, sequence)},
+            sdus);
   if (!sdus.empty()) note_seen(format, static_cast<std::uint32_t>(sequence));
 }
 
@@ -69,6 +71,7 @@ void RlcReceiver::read_lte(const Format& format, ByteReader reader, std::vector<
   const bool ends_pdu = !is_segment || (is_long ? header >> 17 & 1 : segment >> 15U) != 0;
   std::vector<std::size_t> lengths;
   if ((flags & 1) != 0) lengths = read_length_indicators(reader, format.long_lengths);
+  const bool awaited = is_awaited(format, sequence);
   if (reader.ok()) note_seen(format, static_cast<std::uint32_t>(sequence));
 
   std::uint64_t offset = is_long ? segment : segment & 0x7fffU;
@@ -79,7 +82,8 @@ void RlcReceiver::read_lte(const Format& format, ByteReader reader, std::vector<
     const Position start = position(sequence, offset);
     offset += data.size();
     const Position end = is_last && ends_pdu ? position((sequence + 1) % (1U << bits), 0) : position(sequence, offset);
-    add_piece(start, {end, i > 0 || (framing & 2) == 0, !is_last || (framing & 1) == 0, pdus_, to_bytes(data)}, sdus);
+    add_piece(start, {end, i > 0 || (framing & 2) == 0, !is_last || (framing & 1) == 0, pdus_, to_bytes(data), awaited},
+              sdus);
   }
 }
 
@@ -90,6 +94,20 @@ std::map<RlcReceiver::Position, RlcReceiver::Piece>::iterator RlcReceiver::piece
     if (position - piece->first < piece->second.data.size()) return piece;
   }
   return pieces_.end();
+}
+
+RlcReceiver::Loose RlcReceiver::loose() const {
+  std::uint64_t newest = 0;
+  for (const auto& [start, piece] : pieces_) {
+    if (piece.is_first_copy) newest = std::max(newest, piece.age);
+  }
+  return {newest, newest != 0 && newest == pdus_};
+}
+
+bool RlcReceiver::is_awaited(const Format& format, std::uint64_t sequence) const {
+  const std::uint32_t range = 1U << format.sequence_bits;
+  return format.acknowledged && next_sequence_ &&
+         ((sequence - *next_sequence_) % range < range / 2 || std::ranges::count(unseen_, sequence) > 0);
 }
 
 void RlcReceiver::note_seen(const Format& format, std::uint32_t sequence) {
@@ -126,7 +144,9 @@ void RlcReceiver::add_piece(Position start, Piece piece, std::vector<Bytes>& sdu
   constexpr std::size_t most_pieces = 1024;
   if (piece.starts_sdu && piece.ends_sdu) return deliver(start, std::move(piece.data), sdus);
   if (pieces_.size() >= most_pieces) pieces_.clear();
-  if (Piece& kept = pieces_[start]; piece.data.size() >= kept.data.size()) kept = std::move(piece);
+  Piece& kept = pieces_[start];
+  piece.is_first_copy |= kept.is_first_copy;
+  if (piece.data.size() >= kept.data.size()) kept = std::move(piece);
 
   for (auto head = pieces_.begin(); head != pieces_.end(); ++head) {
     if (!head->second.starts_sdu) continue;
@@ -145,6 +165,8 @@ void RlcReceiver::add_piece(Position start, Piece piece, std::vector<Bytes>& sdu
       sdu.insert(sdu.end(), data.begin(), data.end());
       pieces_.erase(link);
     }
+    // What is left of it overlaps what was used.
+    std::erase_if(pieces_, [&](const auto& entry) { return entry.first > first && entry.first < reached; });
     return deliver(first, std::move(sdu), sdus);
   }
 }

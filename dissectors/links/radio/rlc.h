@@ -17,6 +17,13 @@ class RlcReceiver {
     bool long_lengths = false;  ///< LTE: length indicators have 15 bits, not 11.
   };
 
+  /// The pieces of acknowledged SDUs that are not complete.
+  struct Loose {
+    std::uint64_t newest = 0;  ///< The number of the PDU that brought it, or 0 if there is none.
+    bool is_new = false;       ///< That was the last PDU.
+  };
+
+  Loose loose() const;
   std::vector<Bytes> add(const Format& format, ByteView pdu);
   /// Says that nothing was sent before the capture began, if no PDU has come yet.
   void start_at_zero() { next_sequence_ = next_sequence_.value_or(0); }
@@ -32,12 +39,14 @@ class RlcReceiver {
     bool ends_sdu = false;
     std::uint64_t age = 0;
     Bytes data;
+    bool is_first_copy = false;  ///< Of an acknowledged PDU.
   };
 
   void read_nr(const Format& format, ByteReader reader, std::vector<Bytes>& sdus);
   void read_lte(const Format& format, ByteReader reader, std::vector<Bytes>& sdus);
   void add_piece(Position start, Piece piece, std::vector<Bytes>& sdus);
   std::map<Position, Piece>::iterator piece_at(Position position);
+  bool is_awaited(const Format& format, std::uint64_t sequence) const;
   void note_seen(const Format& format, std::uint32_t sequence);
   void deliver(Position start, Bytes sdu, std::vector<Bytes>& sdus);
 
