@@ -1,7 +1,9 @@
 """The cases and public captures beside the project, if they are there."""
+import subprocess
+import sys
 import unittest
 
-from support import SHARED, Case, main, rows, run
+from support import PROGRAM, SHARED, Case, main, rows, run
 
 
 @unittest.skipUnless((SHARED / "cases").is_dir(), "there is no ../shared")
@@ -11,6 +13,11 @@ class Shared(Case):
 
     def test_when_the_public_captures_are_checked_then_they_give_their_verdicts(self):
         self.check_rows(SHARED / "captures")
+
+    def test_when_the_field_cases_are_checked_then_they_give_their_verdicts_findings_and_words(self):
+        command = [sys.executable, SHARED / "tools/run-cases", PROGRAM, SHARED / "field", "^(blame|link|table)"]
+        done = subprocess.run(command, capture_output=True, text=True)
+        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
 
     def test_when_the_cases_are_piped_through_watch_then_they_give_the_same_verdicts(self):
         for row in rows(SHARED / "cases"):
