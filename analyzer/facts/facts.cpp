@@ -17,6 +17,24 @@ void add_endpoint(Fields& sip, const FieldSpec& spec, const Endpoint& end) {
 
 }  // namespace
 
+void Facts::on_gap(const Gap& gap) {
+  if (gap.hides.empty() || gap.hides.overlaps(names_.nas)) {
+    if (gap.ue) lost_of_ue_.insert(*gap.ue);
+    if (gap.link) lost_on_link_[*gap.link] = gap.time;
+    if (!gap.ue && !gap.link) lost_anywhere_ = gap.time;
+  }
+  sink_.on_gap(gap);
+}
+
+void Facts::catch_up_on_loss(const Ue& ue, State& state, const Message& message) {
+  const auto link = state.link ? lost_on_link_.find(*state.link) : lost_on_link_.end();
+  const bool is_shared =
+      lost_anywhere_ > state.last_message || (link != lost_on_link_.end() && link->second > state.last_message);
+  if (lost_of_ue_.erase(ue.view->id) > 0 || is_shared) state.facts.note_loss();
+  state.last_message = message.time;
+  if (message.link) state.link = message.link->id;
+}
+
 MessagePtr Facts::on_signalling(const Ue* ue, Signalling&& signalling) {
   Message& message = signalling.message;
   if (ue != nullptr) {
@@ -71,6 +89,7 @@ void Facts::on_user_packet(const Place& place, UserPacket&& packet) {
 
 MessagePtr Facts::publish(const Ue& ue, State& state, Message message) {
   if (!std::exchange(state.published, true)) ++tallies_.of(message.frames.front().file).ues;
+  catch_up_on_loss(ue, state, message);
   state.facts.set_imsi(ue.imsi);
   message.ue = ue.view;
   message.facts = state.facts.snapshot(cells_);
@@ -110,6 +129,7 @@ bool Facts::has_dialog(const Ue& ue, std::string_view call_id) const {
 
 void Facts::on_ue_forgotten(const Ue& ue) {
   states_.erase(ue.key);
+  lost_of_ue_.erase(ue.view->id);
   sink_.on_ue_forgotten(ue.view->id);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <unordered_map>
+#include <unordered_set>
 
 #include "analyzer/facts/session_finder.h"
 #include "analyzer/facts/sip_state.h"
@@ -17,7 +18,7 @@ class Facts : public UeSink {
 
   MessagePtr on_signalling(const Ue* ue, Signalling&& signalling) override;
   void on_user_packet(const Place& place, UserPacket&& packet) override;
-  void on_gap(const Gap& gap) override { sink_.on_gap(gap); }
+  void on_gap(const Gap& gap) override;
   void on_time(Time now) override { sink_.on_time(now); }
 
   Interest interest_in(const Ue& ue) const override;
@@ -33,9 +34,12 @@ class Facts : public UeSink {
     SipState sip;
     SessionFinder sessions;
     bool published = false;
+    std::optional<LinkId> link;
+    Time last_message{};
   };
 
   State& state_of(const Ue& ue) { return states_.try_emplace(ue.key, names_).first->second; }
+  void catch_up_on_loss(const Ue& ue, State& state, const Message& message);
   void add_route(Fields& sip, const Route& route, std::optional<std::int64_t> session) const;
   MessagePtr publish(const Ue& ue, State& state, Message message);
   MessagePtr give_out(Message message);
@@ -45,6 +49,10 @@ class Facts : public UeSink {
   MessageSink& sink_;
   Cells cells_;
   std::unordered_map<UeKey, State> states_;
+  // When NAS messages were last found missing. A UE learns of it with its next message.
+  std::optional<Time> lost_anywhere_;
+  std::unordered_map<LinkId, Time> lost_on_link_;
+  std::unordered_set<UeId> lost_of_ue_;
   bool has_unreadable_ = false;
 };
 

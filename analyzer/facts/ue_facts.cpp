@@ -118,7 +118,7 @@ std::shared_ptr<const Fields> UeFacts::snapshot(const Cells& cells) {
     out.close(open);
   }
   add_drbs(out);
-  for (const auto& [pti, emergency] : transactions_) out.add(ue.pti, pti);
+  for (const auto& [pti, transaction] : transactions_) out.add(ue.pti, pti);
   add_if_known(out, ue.ims_registered, ims_.registered);
   out.add(ue.emergency_call, ims_.emergency_call ? 1 : 0);
   add_if_known(out, ue.call, ims_.call);
@@ -135,6 +135,15 @@ void UeFacts::set_imsi(const std::string& imsi) {
 
 void UeFacts::set_ims_state(const ImsState& state) {
   if (std::exchange(ims_, state) != state) snapshot_.reset();
+}
+
+void UeFacts::note_loss() {
+  for (const auto& [pti, transaction] : transactions_) {
+    if (transaction.new_session)
+      sessions_.try_emplace(*transaction.new_session, Session{.emergency = transaction.emergency, .assumed = true});
+  }
+  all_sessions_known_ = false;
+  snapshot_.reset();
 }
 
 void UeFacts::note_user_data() {
@@ -262,10 +271,12 @@ void UeFacts::apply_session(const Layer& nas, const Message& message) {
     if (nas.kind->response || nas.kind->outcomes.empty()) return;
     const Layer* transport = message.layer("5gmm");
     const Field type = (transport != nullptr ? transport->fields : nas.fields)["request_type"];
-    transactions_[pti] = type && value_text(type).find("emergency") != std::string::npos;
+    transactions_[pti] = {type && value_text(type).find("emergency") != std::string::npos,
+                          is(nas, "PDUSessionEstablishmentRequest") ? std::optional(id) : std::nullopt};
     return;
   }
-  const bool emergency = transactions_.contains(pti) && transactions_[pti];
+  const bool emergency = transactions_.contains(pti) && transactions_[pti].emergency;
+  if (is(nas, "PDUSessionEstablishmentReject") && sessions_.contains(id) && sessions_[id].assumed) sessions_.erase(id);
   if (nas.kind->response) transactions_.erase(pti);
   if (is(nas, "PDUSessionEstablishmentAccept") || is(nas, "ActivateDefaultEPSBearerContextRequest")) {
     const Field address = nas.fields["address"];

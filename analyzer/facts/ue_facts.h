@@ -14,8 +14,9 @@ class UeFacts {
     bool emergency = false;
     IpAddress ipv4;
     std::string dnn;
-    Bytes interface_id;  ///< All that NAS tells of an IPv6 address.
-    IpAddress prefix;    ///< From the router advertisement.
+    Bytes interface_id;    ///< All that NAS tells of an IPv6 address.
+    bool assumed = false;  ///< Its accept may be among what the capture lacks.
+    IpAddress prefix;      ///< From the router advertisement.
   };
 
   explicit UeFacts(const FactNames& names) : names_(names) {}
@@ -28,6 +29,8 @@ class UeFacts {
   void set_imsi(const std::string& imsi);
   void set_ims_state(const ImsState& state);
   void note_user_data();
+  /// The capture lacks NAS messages, which may have answered the requests that are open.
+  void note_loss();
   void set_prefix(std::optional<std::int64_t> carrier, const IpAddress& receiver, const IpAddress& prefix);
 
   bool is_emergency(std::int64_t session) const {
@@ -45,6 +48,11 @@ class UeFacts {
     std::optional<std::int64_t> channel;
     std::optional<bool> unacknowledged;
     std::vector<std::int64_t> flows;
+  };
+
+  struct Transaction {
+    bool emergency = false;
+    std::optional<std::int64_t> new_session;  ///< The PDU session that it asks for.
   };
 
   void choose_cell(std::optional<std::uint16_t> frequency, const Cells& cells);
@@ -67,7 +75,7 @@ class UeFacts {
   bool all_sessions_known_ = false;
   std::map<std::int64_t, std::int64_t> dedicated_bearers_;  ///< To their default bearer.
   std::map<std::int64_t, Drb> drbs_;
-  std::map<std::int64_t, bool> transactions_;  ///< By PTI: whether it asks for an emergency session.
+  std::map<std::int64_t, Transaction> transactions_;  ///< By PTI.
   ImsState ims_;
   bool carried_data_ = false;
   bool deregistered_ = false;
