@@ -140,10 +140,9 @@ void IpStack::udp(ByteView datagram, Origin& origin) {
   const ByteView payload = length >= 8 ? reader.take(length - 8) : reader.rest();
   origin.cut_short |= !reader.ok();
   if (starts_as_sip(payload)) return sip_datagram(payload, origin);
-  if (uses(origin, ipsec_nat_port) && ByteReader(payload).u32() != 0) {
-    return esp(payload, origin.cut_short ? 1 : 0, origin);
-  }
-  if (in_user_plane(origin) || !(log_over_udp(payload, origin) || tunnel_over_udp(payload, origin))) user_data(origin);
+  if (!in_user_plane(origin) && (log_over_udp(payload, origin) || tunnel_over_udp(payload, origin))) return;
+  const bool is_esp = uses(origin, ipsec_nat_port) && ByteReader(payload).u32() != 0;  // RFC 3948 2.1.
+  is_esp ? esp(payload, origin.cut_short ? 1 : 0, origin) : user_data(origin);
 }
 
 void IpStack::sip_datagram(ByteView payload, Origin& origin) {

@@ -75,7 +75,7 @@ void Sctp::add(ByteView packet, Origin origin) {
       read_data(chunk, tag, origin, way);
     } else {
       read_control(chunk, tag, origin, way);
-      if (way) way = associations_.on_known_path(origin, tag);  // A SACK may have joined it to another.
+      if (way && has_own_tag) way = associations_.on_known_path(origin, tag);  // A SACK may have joined it to another.
     }
     if (!reader.ok()) return;
     reader.skip(std::min((4 - length % 4) % 4, reader.remaining()));

@@ -36,6 +36,11 @@ bool may_become_sip(std::string_view text) {
   return text.empty() || (text.size() < 16 && is_upper(text[0]) && text.find('\n') == std::string_view::npos);
 }
 
+bool starts_as_text(ByteView data) {
+  const auto is_text = [](char c) { return (c >= ' ' && c <= '~') || is_space(c); };
+  return !data.empty() && std::ranges::all_of(as_text(data).substr(0, 32), is_text);
+}
+
 bool starts_as_sip(ByteView payload) {
   std::string_view text = as_text(payload);
   if (text.empty() || (!is_upper(text[0]) && text[0] != '\r')) return false;

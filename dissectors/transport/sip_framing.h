@@ -11,6 +11,9 @@ bool starts_as_sip(ByteView payload);
 /// Too short to tell, as when a stack writes the start line in pieces.
 bool may_become_sip(std::string_view text);
 
+/// Whether the bytes may be from the middle of one.
+bool starts_as_text(ByteView data);
+
 std::string_view without_keep_alives(std::string_view text);
 
 /// The size of the message that `text` starts with, once all its headers are there. It may be more than is there.

@@ -100,18 +100,33 @@ void SipStream::skip_hole() {
     origin_.frame = unseen_->frame;
     origin_.time = unseen_->time;
   }
-  if (is_sip_) {
+  // So few bytes between messages are a keep-alive or a FIN.
+  if (end - next_ > 4 || !pending_.empty()) {
     const std::string bytes = fmt::format("{} byte{} of SIP over TCP", end - next_, end - next_ == 1 ? "" : "s");
-    emit_loss(*sink_, Syntax::sip, origin_,
-              unseen_ ? fmt::format("the capture lacks {} that the receiver acknowledged", bytes)
-                      : fmt::format("sequence numbers show that the capture lacks {}", bytes),
-              since);
+    report({origin_,
+            unseen_ ? fmt::format("the capture lacks {} that the receiver acknowledged", bytes)
+                    : fmt::format("sequence numbers show that the capture lacks {}", bytes),
+            since});
   }
   lose_message();
   next_ = end;
   peer_lacks_hole_ = false;
   if (unseen_ && unseen_->end <= next_) unseen_.reset();
   take_early();
+}
+
+void SipStream::report(Loss loss) {
+  constexpr std::uint16_t sip_port = 5060;
+  if (is_sip_ || origin_.source.port == sip_port || origin_.destination.port == sip_port) {
+    emit_loss(*sink_, Syntax::sip, loss.origin, std::move(loss.reason), loss.since);
+  } else if (!first_loss_) {
+    first_loss_ = std::make_unique<Loss>(std::move(loss));
+  }
+}
+
+void SipStream::assume_sip() {
+  is_sip_ = true;
+  if (const std::unique_ptr<Loss> loss = std::move(first_loss_)) report(std::move(*loss));
 }
 
 void SipStream::lose_message() {
@@ -140,7 +155,8 @@ void SipStream::cut_messages() {
   while (!rest.empty()) {
     const std::optional<std::size_t> hep_size = hep_packet_size(as_bytes(rest));
     if (hep_size || starts_as_sip(as_bytes(rest))) {
-      is_sip_ = in_step_ = true;
+      assume_sip();
+      in_step_ = true;
       const std::optional<std::size_t> size = hep_size ? hep_size : sip_message_size(rest);
       if (!size || *size > rest.size()) break;
       const ByteView message = as_bytes(rest.substr(0, *size));
@@ -151,7 +167,8 @@ void SipStream::cut_messages() {
     } else if (is_sip_) {
       rest = skip_stray_bytes(rest);
     } else {
-      has_other_bytes_ = true;
+      // Text behind a hole may be the rest of the first message.
+      has_other_bytes_ = in_step_ || !starts_as_text(as_bytes(rest));
       rest = {};
     }
     rest = without_keep_alives(rest);

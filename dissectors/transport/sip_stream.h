@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 
 #include "dissectors/transport/unit.h"
 
@@ -26,8 +27,8 @@ class SipStream {
   /// Gives up on a hole that was due before `now`, and with `if_acknowledged` on any that the peer has acknowledged.
   void settle(Time now, bool if_acknowledged);
 
-  /// The other direction, or the port, shows that it is SIP.
-  void assume_sip() { is_sip_ = true; }
+  /// Its own bytes, or those of the other direction, show that it is SIP.
+  void assume_sip();
   bool is_sip() const { return is_sip_; }
   bool is_something_else() const { return !is_sip_ && has_other_bytes_; }
   bool has_ended() const { return end_ != INT64_MAX; }
@@ -52,10 +53,17 @@ class SipStream {
     Time time{};
   };
 
+  struct Loss {
+    Origin origin;
+    std::string reason;
+    Time since{};
+  };
+
   std::int64_t position(std::uint32_t sequence) const;
   void append(std::int64_t place, ByteView data, std::size_t missing, const Origin& origin);
   void take_early();
   void skip_hole();
+  void report(Loss loss);
   void lose_message();
   void cut_messages();
   std::string_view skip_stray_bytes(std::string_view text);
@@ -72,6 +80,7 @@ class SipStream {
   std::string pending_;
   std::map<std::int64_t, Early> early_;
   std::optional<Acknowledgement> unseen_;  ///< The peer has more than the capture has shown.
+  std::unique_ptr<Loss> first_loss_;       ///< From before it was known to be SIP.
   bool peer_lacks_hole_ = false;           ///< Then the network lost it, and it will be sent again.
 };
 

@@ -3,7 +3,6 @@
 #include "dissectors/transport/hep.h"
 #include "dissectors/transport/loss.h"
 #include "dissectors/transport/sip_framing.h"
-#include "model/strings.h"
 
 namespace sigverdict {
 namespace {
@@ -32,11 +31,6 @@ std::optional<TcpSegment> parse_tcp(ByteView segment) {
 std::uint64_t stream_key(const Endpoint& from, const Endpoint& to, const Origin& origin) {
   // A copy of the stream outside its tunnel is a stream of its own.
   return hash_mix(hash_mix(from.hash(), to.hash()), origin.tunnel ? 1 : 0);
-}
-
-bool starts_as_text(ByteView data) {
-  const auto is_text = [](char c) { return (c >= ' ' && c <= '~') || is_space(c); };
-  return !data.empty() && data.size() < 4096 && std::ranges::all_of(as_text(data).substr(0, 32), is_text);
 }
 
 }  // namespace
@@ -73,8 +67,9 @@ SipStream* SipStreams::open(std::uint64_t key, std::uint32_t sequence, const Ori
 // For a connection that began before the capture.
 SipStream* SipStreams::pick_up(std::uint64_t key, const SipStream::Segment& segment, const Origin& origin) {
   constexpr std::size_t strays_kept = 32;
+  constexpr std::size_t longest_stray = 4096;
   if (!starts_as_sip(segment.data) && !hep_packet_size(segment.data)) {
-    if (!starts_as_text(segment.data)) return nullptr;
+    if (segment.data.size() > longest_stray || !starts_as_text(segment.data)) return nullptr;
     if (strays_.size() == strays_kept) strays_.pop_front();
     strays_.push_back({key, segment.sequence, to_bytes(segment.data), origin});
     return nullptr;

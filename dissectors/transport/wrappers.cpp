@@ -25,6 +25,7 @@ enum EtherType : std::uint16_t {
 
 enum Port : std::uint16_t {
   gtp_port = 2152,
+  ipsec_nat_port = 4500,
   vxlan_port = 4789,
   geneve_port = 6081,
   mpls_port = 6635,
@@ -173,6 +174,7 @@ bool IpStack::tunnel_over_udp(ByteView payload, Origin& origin) {
     default: break;
   }
   if (tzsp(payload, origin)) return true;
+  if (source == ipsec_nat_port || destination == ipsec_nat_port) return false;
   for (const std::uint16_t port : {std::min(source, destination), std::max(source, destination)}) {
     if (unknown_.knows_udp_port(port) && unwrap({Wrapper::Kind::udp_port, port}, payload, origin)) return true;
   }

@@ -52,6 +52,21 @@ TEST(TcpLoss, when_a_hole_is_never_filled_then_what_is_behind_it_keeps_its_time)
   EXPECT_EQ(wire.all(Unit::Kind::signalling).at(1).origin.time, 1001ms);
 }
 
+TEST(TcpLoss, when_the_first_segment_is_missing_then_the_answer_shows_that_it_was_sip) {
+  std::string syn = tcp(99, "");
+  syn[33] = 0x02;
+  Wire wire;
+  EXPECT_THAT(wire.send(syn).send(tcp(125, bye.substr(25))).send(ack(second)).wait(1s).losses, IsEmpty());
+  EXPECT_THAT(wire.send(tcp(0, bye, second, true)).losses, ElementsAre(HasSubstr("25 bytes")));
+}
+
+TEST(TcpLoss, when_only_a_keep_alive_is_missing_then_none_is_told) {
+  Wire wire;
+  wire.send(tcp(100, bye)).send(ack(second + 4)).send(tcp(second + 4, bye)).wait(9s);
+  EXPECT_THAT(wire.losses, IsEmpty());
+  EXPECT_THAT(wire.pdus, SizeIs(2));
+}
+
 TEST(TcpLoss, when_the_stream_is_not_sip_then_none_is_told) {
   EXPECT_THAT(Wire().send(tcp(100, "GET / HTTP/1.1\r\n\r\n")).send(ack(900)).wait(9s).losses, IsEmpty());
 }

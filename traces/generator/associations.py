@@ -12,7 +12,7 @@ from .capture_points import Frames, Point
 from .encoding import number, pieces
 from .events import DOWN, UP, Event, Ran, Rat
 
-ABORT, SHUTDOWN = 6, 7
+ABORT = 6
 _INIT, _INIT_ACK, _SACK, _COOKIE_ECHO, _COOKIE_ACK, _I_DATA = 1, 2, 3, 10, 11, 64
 End = tuple[bytes, int]
 Path = tuple[End, End]  # The base station's end, then the core's.
