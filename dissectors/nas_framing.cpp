@@ -11,6 +11,8 @@ constexpr std::uint8_t session_5gs = 0x2e;
 constexpr std::uint8_t mobility_eps = 0x7;
 constexpr std::uint8_t session_eps = 0x2;
 
+bool keeps_replayed_requests = false;
+
 bool is_short_service_request(ByteView pdu) { return pdu.size() == 4 && pdu[0] == (0xc0 | mobility_eps); }
 
 // Some cores repeat the security header type inside the plain message. A message type must follow then.
@@ -27,7 +29,7 @@ bool skip_to_optional_elements(ByteReader& reader) {
   constexpr std::uint8_t security_mode_complete = 0x5e;
   reader.skip(2);
   const std::uint8_t type = reader.u8();
-  if (type == security_mode_complete) return true;
+  if (type == security_mode_complete) return !keeps_replayed_requests;
   reader.skip(1);
   if (type == registration_request || type == service_request) {
     reader.skip(reader.u16());
@@ -56,6 +58,8 @@ bool starts_as_plain_nas(Syntax syntax, ByteView body) {
   return body[0] == mobility_eps || is_short_service_request(body) ||
          ((body[0] & 15) == session_eps && body.size() > 2 && body[2] >= 0xc1);
 }
+
+void keep_replayed_requests() { keeps_replayed_requests = true; }
 
 SplitNas split_nas_container(Syntax syntax, ByteView message) {
   constexpr std::uint8_t container_element = 0x71;

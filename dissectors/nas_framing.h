@@ -21,5 +21,7 @@ struct SplitNas {
   ByteView container;  ///< The container's value, which may be ciphered (TS 24.501 4.4.6). Empty if there is none.
 };
 SplitNas split_nas_container(Syntax syntax, ByteView message);
+/// From now on a SECURITY MODE COMPLETE is left whole, because a rule looks into the request that it replays.
+void keep_replayed_requests();
 
 }  // namespace sigverdict

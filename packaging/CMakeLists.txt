@@ -12,6 +12,7 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC)
 
 # The program has the rules built in. These copies are for reading, and to start a rule of your own from.
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/rules DESTINATION ${CMAKE_INSTALL_DATADIR}/sigverdict)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/editors DESTINATION ${CMAKE_INSTALL_DATADIR}/sigverdict)
 set(samples emergency-call.pcap emergency-call-wrong-cause.pcap many-ues-n2.pcap registration.pcap)
 list(TRANSFORM samples PREPEND ${PROJECT_SOURCE_DIR}/traces/)
 install(FILES ${samples} DESTINATION ${CMAKE_INSTALL_DATADIR}/sigverdict/traces)

@@ -37,9 +37,15 @@ class StepTable {
 
   void add(const std::vector<Check>& checks, std::size_t depth) {
     for (const Check& check : checks) {
-      const char* softening = check.severity == Check::Severity::warning ? " (warning only)"
-                              : check.severity == Check::Severity::doubt ? " (else INCONC)"
-                                                                         : "";
+      // The other branch repeats its checks as warnings.
+      if (check.then.size() == 1 && check.then[0].condition.operation == Expression::Operation::pics) {
+        add(check.then, depth);
+        continue;
+      }
+      const char* softening = check.severity == Check::Severity::warning   ? " (warning only)"
+                              : check.severity == Check::Severity::doubt   ? " (else INCONC)"
+                              : check.severity == Check::Severity::by_hand ? " (by hand)"
+                                                                           : "";
       remark(depth, fmt::format("- {}{}", check.text, check.is_branch ? ":" : softening));
       add(check.then, depth + 1);
       if (!check.otherwise.empty()) remark(depth, "- else:");
@@ -60,10 +66,12 @@ class StepTable {
 
   static std::string step_text(const Statement& statement) {
     if (statement.kind == Step::action) return "Operator: " + statement.description;
+    if (statement.kind == Step::by_hand) return "By hand: " + statement.description;
     if (statement.kind == Step::call) return fmt::format("{}: {}", statement.description, statement.callee->title);
     if (statement.kind != Step::message && statement.kind != Step::forbid) return statement.source.one_line();
+    const std::string earliest = statement.earliest ? statement.earliest->source.one_line() + ".." : "";
     return (statement.kind == Step::forbid ? "NOT " : "") + pattern_text(statement.pattern) +
-           (statement.value ? " within " + statement.value->source.one_line() : "");
+           (statement.value ? " within " + earliest + statement.value->source.one_line() : "");
   }
 
   void add(const Block& block, std::size_t depth) {
@@ -87,6 +95,8 @@ class StepTable {
           is_step ? std::string(1, statement.kind == Step::forbid ? 'F' : statement.verdict_column) : "",
           is_step ? arrow(statement.pattern.direction) : "", depth,
           step_text(statement) +
+              (is_step && statement.cell ? " on " + procedure_.variables[static_cast<std::size_t>(*statement.cell)].name
+                                         : "") +
               (is_timed ? " before " + procedure_.variables[static_cast<std::size_t>(*statement.timer)].name : ""));
       add(statement.checks, depth + 1);
     }
@@ -124,6 +134,8 @@ std::string catalogue_text(const std::vector<const Procedure*>& procedures) {
 std::string step_table(const Procedure& procedure) {
   std::vector<std::string> parameters;
   for (const RuleParameter& parameter : procedure.parameters) parameters.push_back(parameter_text(parameter));
+  for (const std::string& pics : pics_of({&procedure}))
+    parameters.push_back(pics + ": true | false; unless it is given, its checks only warn");
   std::vector<std::string> purposes;
   for (const Purpose& purpose : procedure.purposes) purposes.push_back(purpose.id + "  " + purpose.title);
   const auto marks = [](const std::vector<Pattern>& patterns) {
@@ -134,6 +146,7 @@ std::string step_table(const Procedure& procedure) {
   };
   return fmt::format("{}  {}\n{}, version {}. {}.\n", procedure.id, procedure.title, procedure.source.file->path,
                      procedure.version, procedure.everyday ? "Both sides are under test" : "The UE is under test") +
+         (procedure.specification.empty() ? "" : "It encodes " + procedure.specification + ".\n") +
          section("Parameters", parameters) + section("Test purposes", purposes) +
          section("Recognised by any of", marks(procedure.opening_marks)) +
          section("Without --test, also by all of", marks(procedure.distinguishing_marks)) + '\n' +

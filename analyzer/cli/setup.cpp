@@ -61,6 +61,10 @@ void add_parameter(Job& job, std::string_view text) {
     for (const Procedure* callee : procedure->callees)
       called_owner = callee->find_parameter(name) != nullptr ? callee : called_owner;
   }
+  for (const std::string& pics : pics_of(job.judging.procedures)) {
+    names.push_back(pics);
+    if (pics == name) job.judging.settings.parameters[name] = checked_value({name, {}, {"true", "false"}}, text);
+  }
   if (job.judging.settings.parameters.contains(name)) return;
   if (called_owner != nullptr) {
     checked_value(*called_owner->find_parameter(name), text);

@@ -75,17 +75,23 @@ const Layer* picked_layer(const Pattern& pattern, const Message& message) {
   return nullptr;
 }
 
+Evaluator Evaluator::of_member(Field member) const {
+  Evaluator inner = *this;
+  inner.member_ = member;
+  return inner;
+}
+
 void Evaluator::follow(Field field, const Path& path, std::size_t hop, bool relayed, Values& out) const {
   if (hop == path.hops.size()) return out.atoms.push_back(atom_of(field));
   const Path::Hop& next = path.hops[hop];
   bool found = false;
+  boost::container::small_vector<std::int64_t, 2> places(next.filters.size());
   field.for_each(*next.field, [&](Field child) {
     found = true;
     Truth wanted = Truth::yes;
-    for (auto filter = next.filters.begin(); filter != next.filters.end() && wanted == Truth::yes; ++filter) {
-      Evaluator of_member = *this;
-      of_member.member_ = child;
-      wanted = of_member.truth(*filter);
+    for (std::size_t i = 0; i < next.filters.size() && wanted == Truth::yes; ++i) {
+      const Expression& filter = next.filters[i];
+      wanted = filter.type == Type::number ? truth_of(++places[i] == filter.number) : of_member(child).truth(filter);
     }
     out.unknown |= wanted == Truth::unknown;
     if (wanted == Truth::yes) follow(child, path, hop + 1, relayed, out);
@@ -125,6 +131,9 @@ Values Evaluator::combine(const Expression& expression) const {
   Values left = values(expression.operands[0]);
   switch (expression.operation) {
     case Operation::count: return left.unknown ? Values{.unknown = true} : one(Type::number, std::ssize(left.atoms));
+    case Operation::length:
+      for (Atom& atom : left.atoms) atom = {Type::number, std::ssize(atom.text)};
+      return left;
     case Operation::reversed: std::ranges::reverse(left.atoms); return left;
     case Operation::first: return left.atoms.empty() ? values(expression.operands[1]) : left;
     case Operation::set:
@@ -184,11 +193,29 @@ Truth Evaluator::compare(const Expression& condition) const {
   return truth_of(operation == Operation::not_equal && !right.atoms.empty());
 }
 
+Truth Evaluator::quantify(const Expression& condition) const {
+  const Truth decisive = truth_of(condition.operation == Operation::any);
+  const Values list = values(condition.operands[0]);
+  bool unsure = list.unknown;
+  for (const Atom& member : list.atoms) {
+    const Truth result = of_member(member.field).truth(condition.operands[1]);
+    if (result == decisive) return decisive;
+    unsure |= result == Truth::unknown;
+  }
+  return unsure ? Truth::unknown : negated(decisive);
+}
+
 Truth Evaluator::truth(const Expression& condition) const {
   const Operation operation = condition.operation;
   switch (operation) {
     case Operation::not_: return negated(truth(condition.operands[0]));
     case Operation::ignored: return truth_of(settings_.ignored.overlaps(condition.strata));
+    case Operation::pics: {
+      const auto given = settings_.parameters.find(condition.text);
+      return given != settings_.parameters.end() ? truth_of(given->second == "true") : Truth::unknown;
+    }
+    case Operation::every:
+    case Operation::any: return quantify(condition);
     case Operation::known: return truth_of(!values(condition.operands[0]).atoms.empty());
     case Operation::and_:
     case Operation::or_:
@@ -225,6 +252,8 @@ void Evaluator::check(const std::vector<Check>& checks, Findings& findings) cons
       findings.unobserved.push_back(&check);
     } else if (check.is_branch) {
       this->check(result == Truth::yes ? check.then : check.otherwise, findings);
+    } else if (check.severity == Check::Severity::by_hand) {
+      findings.by_hand.push_back("to check by hand: " + check.text);
     } else if (result == Truth::no) {
       std::string text = explain(check.condition);
       if (!check.because.empty()) text += " (" + check.because + ")";

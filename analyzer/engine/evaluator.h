@@ -9,6 +9,7 @@ enum class Truth : std::uint8_t { no, yes, unknown };
 struct Findings {
   std::vector<std::string> faults;
   std::vector<std::string> doubts;
+  std::vector<std::string> by_hand;
   std::vector<std::string> notes;
   std::vector<const Check*> unobserved;  ///< They need something that the capture does not show.
 };
@@ -37,6 +38,8 @@ class Evaluator {
   Values path_values(const Path& path) const;
   void follow(Field field, const Path& path, std::size_t hop, bool relayed, Values& out) const;
   Values combine(const Expression& expression) const;
+  Truth quantify(const Expression& condition) const;
+  Evaluator of_member(Field member) const;
   Truth compare(const Expression& condition) const;
   std::string expectation(const Expression& condition, bool negated) const;
   std::string shown(const Expression& expression) const;

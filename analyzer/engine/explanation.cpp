@@ -126,6 +126,19 @@ std::string Evaluator::explain(const Expression& condition) const {
     case Operation::and_: return explain(operands[truth(operands[0]) == Truth::no ? 0 : 1]);
     case Operation::or_: return explain(operands[0]) + ", and " + explain(operands[1]);
     case Operation::implies: return explain(operands[1]);
+    case Operation::every:
+    case Operation::any: {
+      const Values list = values(operands[0]);
+      const std::string name = operands[0].source.one_line();
+      for (std::size_t i = 0; i < list.atoms.size(); ++i) {
+        const Evaluator inner = of_member(list.atoms[i].field);
+        if (inner.truth(operands[1]) != Truth::no) continue;
+        if (list.atoms.size() == 1) return fmt::format("in {}, {}", name, inner.explain(operands[1]));
+        return fmt::format("in {} {} of {}, {}{}", name, i + 1, list.atoms.size(), inner.explain(operands[1]),
+                           condition.operation == Operation::any ? ", and no other fits" : "");
+      }
+      return name + " is absent";
+    }
     default: return expectation(condition, false);
   }
 }

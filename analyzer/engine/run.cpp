@@ -8,6 +8,19 @@ namespace {
 using Accept = Offer::Accept;
 using Step = Statement::Kind;
 
+// What looks missing, early or wrong behind a step that is left to the reader may be a part of that step.
+void excuse_after_step_by_hand(std::vector<Event>& events, std::size_t index) {
+  Event& event = events[index];
+  for (std::size_t i = index; event.deviation->verdict == Verdict::fail && i-- > 0;) {
+    if (events[i].statement->kind == Step::message && events[i].message) return;
+    if (events[i].statement->kind != Step::by_hand) continue;
+    event.state = StepState::inconclusive;
+    event.deviation->verdict = Verdict::inconc;
+    event.deviation->reason += ", but the step before it is to be checked by hand";
+    event.deviation->advice = events[i].deviation->advice;
+  }
+}
+
 }  // namespace
 
 Run::Run(const Procedure& procedure, const Surroundings& around, const MessagePtr& first)
@@ -71,6 +84,7 @@ void Run::apply(std::size_t index) {
   }
   if (!event.deviation) return;
   complete(event);
+  if (event.deviation->stops) excuse_after_step_by_hand(walker_.journal().events, index);
   const bool has_purpose = event.scope->purposes(event.statement->purposes).any();
   deviations_.emplace_back(index, event.deviation->stops || !has_purpose ? purposes_ahead(term_) : Purposes());
   stopped_ = event.deviation->stops;

@@ -1,6 +1,7 @@
 // The part of Walker that finds the step which takes a message, and passes over what may be left out on the way.
 #include <fmt/core.h>
 
+#include "analyzer/engine/step_bounds.h"
 #include "analyzer/engine/wording.h"
 #include "analyzer/language/suffixes.h"
 #include "model/strings.h"
@@ -58,7 +59,11 @@ Event Walker::judge(const Term& step) const {
   Findings findings;
   check_carriers(statement.pattern, *message_, settings_.ignored, findings);
   evaluator(*step.scope).check(statement.checks, findings);
+  check_earliest(step, evaluator(*step.scope), *message_, findings);
+  StepCell(step, *message_).check(journal_, event, findings);
   event.notes = std::move(findings.notes);
+  // They are still to be checked when a fault takes their place in the reason.
+  std::ranges::move(findings.by_hand, std::back_inserter(findings.faults.empty() ? findings.doubts : event.notes));
   for (const Check* check : findings.unobserved)
     event.remark.append(event.remark.empty() ? "not observed: " : "; ").append(check->text);
   if (findings.faults.empty() && findings.doubts.empty()) return event;
@@ -96,6 +101,7 @@ std::optional<Progress> Walker::offer_message(const Term& step, const Offer& off
   Event event = offer.accept <= Accept::any_fields ? judge(step) : Event{&statement, step.scope};
   if (offer.accept == Accept::exact && event.deviation) return std::nullopt;
   journal_.events.push_back(std::move(event));
+  StepCell(step, *message_).bind(journal_);
   if (statement.variable)
     journal_.bindings.push_back({step.scope->variables, *statement.variable, {{{Expression::Type::group}}}, message_});
   return Progress{nullptr, {offer.now}};
@@ -131,6 +137,15 @@ std::optional<Progress> Walker::offer_timer(const Term& wait, const Offer& offer
   if (!forbids || offer.accept == Accept::rival || offer.now > wait.timer.end() || !observable(statement.pattern) ||
       evaluator(*wait.scope).picks(statement.pattern) == Truth::no) {
     return std::nullopt;
+  }
+  const Truth on_its_cell = StepCell(wait, *message_).holds(journal_);
+  if (on_its_cell == Truth::no) return std::nullopt;
+  if (on_its_cell == Truth::unknown) {
+    journal_.events.push_back({&statement, wait.scope, StepState::inconclusive, offer.now, message_});
+    journal_.events.back().deviation = {
+        .reason = message_words(*message_) + " was sent in the window, but the capture does not show on which cell",
+        .advice = "Capture the cells' SIB1 too, or N2 or S1."};
+    return Progress{nullptr, {offer.now}};
   }
   const Side side = sender(message_->direction);
   const bool fails = everyday_ || side == Side::ue;

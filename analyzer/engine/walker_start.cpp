@@ -238,6 +238,13 @@ Progress Walker::start(const Statement& statement, const ScopePtr& scope, Pace p
       journal_.events.push_back({&statement, scope, StepState::assumed});
       pace.unguarded = true;
       break;
+    case Step::by_hand:
+      journal_.events.push_back({&statement, scope, StepState::inconclusive, pace.since});
+      journal_.events.back().deviation = {.reason = "to check by hand: " + statement.description,
+                                          .advice = "Judge the frames around this step against the specification.",
+                                          .stops = false};
+      pace.unguarded = pace.loose = true;
+      break;
     case Step::let:
       journal_.bindings.push_back(
           {scope->variables, *statement.variable, evaluator(*scope).values(*statement.value), message_});

@@ -36,6 +36,7 @@ void SipState::describe(Fields& out, const Dialogs::value_type& entry) const {
   add_text("call_id", entry.first);
   add_text("local_uri", dialog.local_uri);
   add_text("local_tag", dialog.local_tag);
+  add_text("local_via", dialog.local_via);
   if (dialog.local_cseq) out.add(spec["local_cseq"], *dialog.local_cseq);
   add_text("remote_uri", dialog.remote_uri);
   add_text("remote_tag", dialog.remote_tag);
@@ -83,6 +84,7 @@ void SipState::open_dialog(const Fields& invite, Direction direction, bool on_em
   (outgoing ? dialog.local_tag : dialog.remote_tag) = invite["from"]["tag"].text();
   if (outgoing) {
     dialog.local_cseq = invite["cseq"]["number"].number();
+    dialog.local_via = invite["via"].text();
     dialog.secured = static_cast<bool>(invite["security_verify"]);
   } else {
     dialog.remote_target = invite["contact"].text();
@@ -151,6 +153,7 @@ void SipState::follow_registration(const Layer& sip, const IpAddress& address) {
       for (const Field field : part->root().children()) complete.add_copy(field.spec(), field);
     }
     for (const Field uri : fields.all("p_associated_uri")) complete.add(spec["identity"], uri.text());
+    for (const Field contact : fields.all("contact")) complete.add_copy(spec["public_gruu"], contact["pub-gruu"]);
     complete.close(open);
     if (registration.ends) registrations_.erase(found);
   } else if (status >= 300 && !registration.emergency && !registered_.has_value()) {

@@ -38,6 +38,7 @@ class SipState {
     bool confirmed = false;
     std::string local_uri;
     std::string local_tag;
+    std::string local_via;
     std::optional<std::int64_t> local_cseq;
     std::string remote_uri;
     std::string remote_tag;

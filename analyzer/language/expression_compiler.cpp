@@ -50,6 +50,15 @@ bool is_literal(const Node& node) {
   return node.kind == Kind::text || node.kind == Kind::number || node.kind == Kind::bit_string;
 }
 
+void soften(std::vector<Check>& checks, const std::string& because) {
+  for (Check& check : checks) {
+    check.severity = Check::Severity::warning;
+    check.because = because;
+    soften(check.then, because);
+    soften(check.otherwise, because);
+  }
+}
+
 }  // namespace
 
 Expression ExpressionCompiler::condition(const Node& node) {
@@ -198,7 +207,8 @@ Expression ExpressionCompiler::function(const Node& node) {
       {"reversed", {Operation::reversed, 1}}, {"max", {Operation::maximum, 2}},
       {"same", {Operation::same, 2}},         {"same_order", {Operation::same_order, 2}},
       {"ignored", {Operation::ignored, 1}},   {"known", {Operation::known, 1}},
-      {"wireshark", {Operation::path, 1}}};
+      {"length", {Operation::length, 1}},     {"every", {Operation::every, 2}},
+      {"any", {Operation::any, 2}},           {"wireshark", {Operation::path, 1}}};
   const auto found = functions.find(node[0].text());
   if (found == functions.end()) {
     std::vector<std::string> names;
@@ -213,8 +223,9 @@ Expression ExpressionCompiler::function(const Node& node) {
                        fmt::format("'{}' takes {} argument{}", found->first, arguments, arguments == 1 ? "" : "s"));
     return {};
   }
-  if (operation == Operation::path) return direct_field(node);
+  if (operation == Operation::every || operation == Operation::any) return quantifier(node, operation);
   Expression out = make(operation, Type::truth, node);
+  if (operation == Operation::path) return enter_direct_field(node, protocols_, out) ? out : Expression();
   if (operation == Operation::ignored) {
     const Stratum* stratum = vocabulary_.find_stratum(node[1].text());
     if (stratum == nullptr) diagnostics_.error(node[1].range, fmt::format("unknown layer '{}'", node[1].text()));
@@ -227,7 +238,10 @@ Expression ExpressionCompiler::function(const Node& node) {
     require_comparable(node, out.operands[0], second);
     out.operands.push_back(std::move(second));
   }
-  if (operation == Operation::count) {
+  const Type given = out.operands[0].type;
+  if (operation == Operation::length && given != Type::text && given != Type::bytes && given != Type::any)
+    diagnostics_.error(node.range, fmt::format("'length' does not apply to {}", words_for(given)));
+  if (operation == Operation::count || operation == Operation::length) {
     out.type = Type::number;
   } else if (operation < Operation::equal) {
     out.type = out.operands[0].type;
@@ -236,12 +250,50 @@ Expression ExpressionCompiler::function(const Node& node) {
   return out;
 }
 
+Expression ExpressionCompiler::quantifier(const Node& node, Operation operation) {
+  Expression list = value(node[1]);
+  if (list.type == Type::any) return {};
+  if (list.operation != Operation::path || list.path.hops.empty()) {
+    diagnostics_.error(node[1].range, fmt::format("'{}' goes through a field that is a list", node[0].text()));
+    return {};
+  }
+  Expression test = member_condition(node[2], list);
+  return make(operation, Type::truth, node, {std::move(list), std::move(test)});
+}
+
+// A capture does not tell what a UE supports, so without the PICS its checks can only warn.
+Check ExpressionCompiler::under_pics(const Node& node) {
+  // Each level would double the checks.
+  if (std::exchange(is_under_pics_, true)) {
+    diagnostics_.error(node[0].range, "'with' cannot stand inside another");
+    return {};
+  }
+  Expression pics = make(Operation::pics, Type::truth, node[0]);
+  pics.text = node[0].text();
+  if (std::ranges::count(used_pics, pics.text) == 0) used_pics.push_back(pics.text);
+  Check given{.condition = pics, .text = "with " + pics.text, .is_branch = true, .then = checks(node[1])};
+  is_under_pics_ = false;
+  std::vector<Check> warnings = given.then;
+  soften(warnings, "due under " + pics.text + ", which --param can give");
+  return {.condition = make(Operation::known, Type::truth, node[0], {pics}),
+          .text = "if " + pics.text + " is given",
+          .is_branch = true,
+          .then = {std::move(given)},
+          .otherwise = std::move(warnings)};
+}
+
 std::vector<Check> ExpressionCompiler::checks(const Node& node) {
   std::vector<Check> out;
   for (const Node& item : node.children) {
     ++expanded_checks_;
     if (item.kind == Kind::use) {
       use_template(item, out);
+    } else if (item.kind == Kind::check_with) {
+      out.push_back(under_pics(item));
+    } else if (item.kind == Kind::by_hand) {
+      out.push_back({.condition = make(Operation::constant, Type::truth, item),
+                     .severity = Check::Severity::by_hand,
+                     .text = joined_texts(item)});
     } else if (item.kind == Kind::check_if) {
       out.push_back({.condition = condition(item[0]),
                      .text = "if " + item[0].range.one_line(),

@@ -22,6 +22,7 @@ class ExpressionCompiler {
   std::vector<std::string> later_names;
   /// The text of the templates that were used.
   std::string used_templates;
+  std::vector<std::string> used_pics;
 
   /// Without `where`. Its fields are in reach until leave_message().
   Pattern enter_message(const Node& pattern);
@@ -57,7 +58,12 @@ class ExpressionCompiler {
   Expression binary(const Node& node);
   Expression comparison(const Node& node, Expression::Operation operation);
   Expression function(const Node& node);
-  Expression direct_field(const Node& node);
+  Expression quantifier(const Node& node, Expression::Operation operation);
+  /// A condition on each member of a list.
+  Expression member_condition(const Node& node, const Expression& list);
+  Check under_pics(const Node& node);
+  /// Makes `out` lead on to `wireshark("...")` in one of those protocols.
+  bool enter_direct_field(const Node& node, const std::vector<const Protocol*>& protocols, Expression& out);
   Expression path(const Node& node, const Expression* like);
   std::optional<Expression> named_value(std::string_view word, const Expression* like) const;
   /// `kinds` becomes those of the message that the path leads into.
@@ -71,6 +77,7 @@ class ExpressionCompiler {
   std::vector<FieldWay> ways_in(const Kinds& kinds, const Protocol& protocol, std::string_view name) const;
   std::optional<FieldWay> way_to(const Node& name, const Expression& from, const Kinds& kinds);
   const Protocol* protocol_with_content(const Kinds& kinds, std::string_view name) const;
+  bool is_known_outside_lists(std::string_view name) const;
   bool member_has(std::string_view name) const;
   std::vector<std::string> names_in(const FieldSpec& field, const Kinds& kinds) const;
   void unknown_name(const Node& name, const Expression* like);
@@ -83,6 +90,7 @@ class ExpressionCompiler {
   std::vector<const Protocol*> protocols_;  ///< Of the message at hand, innermost first.
   Kinds kinds_;                             ///< The same.
   bool in_broken_message_ = false;
+  bool is_under_pics_ = false;
   const FieldSpec* member_ = nullptr;  ///< What a filter tests.
   const Protocol* member_protocol_ = nullptr;
   const Bindings* bindings_ = nullptr;

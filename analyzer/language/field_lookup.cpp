@@ -51,6 +51,14 @@ std::vector<FieldWay> ExpressionCompiler::ways_in(const Kinds& kinds, const Prot
   return found;
 }
 
+bool ExpressionCompiler::is_known_outside_lists(std::string_view name) const {
+  const auto is_or_has = [&](const Protocol* protocol) {
+    return protocol->name == name || visible_child(protocol->fields, name) != nullptr;
+  };
+  return name == "it" || name == "ue" || find_variable(procedure_, name) ||
+         (bindings_ != nullptr && bindings_->arguments.contains(name)) || std::ranges::any_of(protocols_, is_or_has);
+}
+
 // A name of the tables keeps its meaning, unless the path goes on in a way that only the contents' field can.
 bool ExpressionCompiler::leaves_table(const Segments& segments, std::size_t next, const Kinds& kinds,
                                       const Protocol& protocol) const {
@@ -61,12 +69,8 @@ bool ExpressionCompiler::leaves_table(const Segments& segments, std::size_t next
     std::vector<std::string_view> heads;
     segments[i]->kind == Kind::filter ? add_heads(*segments[i], heads) : heads.push_back(segments[i]->text());
     for (const std::string_view head : heads) {
-      const bool is_other = head == "it" || head == "ue" || find_variable(procedure_, head) ||
-                            (segments[i]->kind == Kind::filter && visible_child(protocol.fields, head) != nullptr);
-      const auto is_value = [&](const FieldSpec& part) { return part.value_named(head) != nullptr; };
-      if (visible_child(*field, head) == nullptr && !is_other && !is_value(*field) &&
-          std::ranges::none_of(field->children, is_value))
-        strangers.push_back(head);
+      const bool is_other = segments[i]->kind == Kind::filter && is_known_outside_lists(head);
+      if (visible_child(*field, head) == nullptr && !is_other) strangers.push_back(head);
     }
     if (segments[i]->kind != Kind::filter) field = visible_child(*field, segments[i]->text());
   }

@@ -36,6 +36,12 @@ const Protocol* protocol_with_field(const std::vector<const Protocol*>& protocol
   return found != protocols.end() ? *found : nullptr;
 }
 
+// "001-01"
+bool is_plmn(std::string_view word) {
+  return (word.size() == 6 || word.size() == 7) && word[3] == '-' &&
+         std::ranges::count_if(word, is_digit) + 1 == std::ssize(word);
+}
+
 const Variable& variable_at(const Procedure& procedure, Slot slot) {
   return procedure.variables[static_cast<std::size_t>(slot)];
 }
@@ -128,25 +134,38 @@ Pattern ExpressionCompiler::enter_message(const Node& node) {
   return pattern;
 }
 
-Expression ExpressionCompiler::direct_field(const Node& node) {
-  if (node[1].kind != Kind::text || protocols_.empty()) {
-    diagnostics_.error(node.range, "wireshark(\"field.name\") belongs in a message's checks, with the name in quotes");
-    return {};
+bool ExpressionCompiler::enter_direct_field(const Node& node, const std::vector<const Protocol*>& protocols,
+                                            Expression& out) {
+  if (node.children.size() != 2 || node[1].kind != Kind::text || protocols.empty()) {
+    diagnostics_.error(node.range,
+                       "wireshark(\"field.name\") belongs in a message's checks, or behind the name of an earlier "
+                       "message, with the name in quotes");
+    return false;
   }
-  for (const Protocol* protocol : protocols_) {
+  for (const Protocol* protocol : protocols) {
     if (const FieldSpec* field =
             vocabulary_.add_direct_field ? vocabulary_.add_direct_field(*protocol, unquoted(node[1])) : nullptr) {
-      return {.operation = Expression::Operation::path,
-              .type = type_of(*field),
-              .field = field,
-              .path = {.protocol = protocol, .hops = {{field}}},
-              .source = node.range};
+      out.type = type_of(*field);
+      out.field = field;
+      out.path.protocol = protocol;
+      out.path.hops = {{field}};
+      return true;
     }
   }
   diagnostics_.error(
       node[1].range,
       fmt::format("Wireshark has no field {} in the protocols of this message, or it holds keys", node[1].text()));
-  return {};
+  return false;
+}
+
+Expression ExpressionCompiler::member_condition(const Node& node, const Expression& list) {
+  const FieldSpec* outer = std::exchange(member_, list.field);
+  const Protocol* outer_protocol = member_protocol_;
+  if (list.path.protocol != nullptr) member_protocol_ = list.path.protocol;
+  Expression out = condition(node);
+  member_ = outer;
+  member_protocol_ = outer_protocol;
+  return out;
 }
 
 std::optional<Expression> ExpressionCompiler::named_value(std::string_view word, const Expression* like) const {
@@ -232,6 +251,7 @@ bool ExpressionCompiler::enter_variable(const Segments& segments, std::size_t& n
     for (const Variable& known : variable.callee->variables) names.push_back(known.name);
   } else {
     kinds = variable.kinds;
+    if (inner.kind == Kind::function) return enter_direct_field(*segments[next++], variable.protocols, out);
     if (enter_layer(segments, next, variable.protocols, kinds, out)) return true;
     if (variable.protocols.empty()) return false;
     for (const Protocol* protocol : variable.protocols)
@@ -294,6 +314,8 @@ Expression ExpressionCompiler::path(const Node& node, const Expression* like) {
   const std::string_view head = segments[0]->text();
   std::optional<Expression> word = segments.size() == 1 ? named_value(head, like) : std::nullopt;
   if (!word && (head == "true" || head == "false")) word = {.type = Type::truth, .number = head == "true" ? 1 : 0};
+  if (!word && is_plmn(head) && !find_variable(procedure_, head))
+    word = {.type = Type::text, .text = std::string(head)};
   if (!word && head == "guard") word = {.operation = Expression::Operation::guard, .type = Type::duration};
   Expression out = word.value_or(Expression{.operation = Expression::Operation::path, .type = Type::group});
   out.source = node.range;
@@ -306,12 +328,9 @@ Expression ExpressionCompiler::path(const Node& node, const Expression* like) {
   for (; next < segments.size(); ++next) {
     const Node& segment = *segments[next];
     if (segment.kind == Kind::filter && !out.path.hops.empty()) {
-      const FieldSpec* outer = std::exchange(member_, out.field);
-      const Protocol* outer_protocol = member_protocol_;
-      if (out.path.protocol != nullptr) member_protocol_ = out.path.protocol;
-      out.path.hops.back().filters.push_back(condition(segment[0]));
-      member_ = outer;
-      member_protocol_ = outer_protocol;
+      Expression filter = segment[0].kind == Kind::number ? value(segment[0]) : member_condition(segment[0], out);
+      if (filter.type == Type::number && filter.number == 0) diagnostics_.error(segment.range, "a list starts at 1");
+      out.path.hops.back().filters.push_back(std::move(filter));
     } else if (!has_fields || !enter_field(segments, next, kinds, out)) {
       const std::vector<std::string> names = has_fields ? names_in(*out.field, kinds) : std::vector<std::string>();
       diagnostics_.error(segment.range, fmt::format("'{}' has no '{}'{}", segments[next - 1]->text(), segment.text(),

@@ -31,7 +31,8 @@ auto one_of(std::string_view list) { return lexeme[words(list) >> !word_part]; }
 
 constexpr const char* statement_words =
     "--> <-- call start expires operator let infer require either optional any parallel repeat if forbid ignore note "
-    "wrong reject retry inconclusive setback param purpose opens distinguished unchecked everyday only else verdict "
+    "wrong reject retry inconclusive setback specification param purpose opens distinguished unchecked everyday only "
+    "else verdict "
     "within "
     "where";
 
@@ -74,7 +75,8 @@ const auto bit_string =
 const auto filter = node(Kind::filter, '[' >> condition >> must("']'", ']'));
 const auto function =
     node(Kind::function, lexeme[&(+word_part >> '(')] >> name >> '(' >> -(expression % ',') >> must("')'", ')'));
-const auto path = node(Kind::path, name >> *(filter | (lexeme['.' >> &letter] >> any_name)));
+const auto direct_field = lexeme[&lit("wireshark(")] >> function;
+const auto path = node(Kind::path, name >> *(filter | (lexeme['.' >> &letter] >> (direct_field | any_name))));
 const auto set = node(Kind::set, '(' >> (value % ',') >> must("')'", ')'));
 const auto primary = duration | number | bit_string | text | function | path | set;
 const auto plus_or_minus = node(Kind::keyword, lexeme[lit('+') | ('-' >> !char_("->"))]);
@@ -98,7 +100,9 @@ const auto kind =
     must("a message, such as nr.RRCSetupRequest", node(Kind::kind, lexeme[+word_part >> -('.' >> (+word_part | '*'))]));
 const auto pattern_def = node(Kind::pattern, -arrow >> (node(Kind::layer, kind % '|') % '/'));
 const auto because = node(Kind::because, keyword("because") >> quoted);
+const auto by_hand = keyword("by") >> keyword("hand") >> quoted >> *text;
 const auto check =
+    node(Kind::by_hand, by_hand) | node(Kind::check_with, keyword("with") >> name >> checks) |
     node(Kind::check_if,
          keyword("if") >> condition >> must("'{'", checks) >> -(keyword("else") >> must("'{'", checks))) |
     node(Kind::use, keyword("use") >> a_name >> must("'('", '(') >> -(expression % ',') >> must("')'", ')')) |
@@ -120,6 +124,7 @@ const auto hint = node(Kind::hint, keyword("hint") >> text);
 
 // The words that are not reserved are keywords only with what follows them, so they can still be labels.
 const auto suffix_def =
+    node(Kind::cell, keyword("on") >> keyword("cell") >> must("the cell's name", any_name)) |
     node(Kind::called, keyword("called") >> text) | node(Kind::blames, keyword("blames") >> name) | hint |
     node(Kind::refusal, keyword("refusal") >> !lit(':') >> !lit('.')) |
     node(Kind::until, keyword("until") >> &arrow >> pattern) | node(Kind::as, keyword("as") >> a_name) |
@@ -144,7 +149,7 @@ const auto step_def =
          node(Kind::keyword, one_of("ignore note wrong reject retry inconclusive setback")) >> pattern >> *suffix) |
     node(Kind::start, keyword("start") >> a_name >> equals >> value) |
     node(Kind::expires, keyword("expires") >> a_name) | node(Kind::action, keyword("operator") >> quoted) |
-    node(Kind::let, keyword("let") >> a_name >> equals >> value) |
+    node(Kind::by_hand, by_hand >> *suffix) | node(Kind::let, keyword("let") >> a_name >> equals >> value) |
     node(Kind::infer, keyword("infer") >> a_name >> equals >> value >> -(keyword("on") >> pattern) >> *suffix) |
     node(Kind::require, keyword("require") >> -node(Kind::always, keyword("always")) >> condition >> *suffix);
 
@@ -173,6 +178,7 @@ const auto declaration_def =
     node(Kind::opens_like, keyword("opens") >> keyword("like") >> identifier) |
     node(Kind::opens, keyword("opens") >> must("'on' or 'like'", keyword("on")) >> pattern >> *suffix) |
     node(Kind::distinguished, keyword("distinguished") >> must("'by'", keyword("by")) >> pattern >> *suffix) |
+    node(Kind::specification, keyword("specification") >> text) |
     node(Kind::unchecked, keyword("unchecked") >> quoted >> *text);
 
 const auto statement = node(Kind::statement, -(&lexeme[+(word_part | '.') >> *char_(" \t") >> ':'] >> label >> ':') >>
@@ -287,6 +293,14 @@ Node parse_rule_file(const SourceFile& file, Diagnostics& diagnostics) {
     builder.nodes.clear();
   }
   return {Node::Kind::file, {&file, 0, 0}, std::move(builder.nodes)};
+}
+
+std::string joined_texts(const Node& node) {
+  std::vector<std::string> parts;
+  for (const Node& child : node.children) {
+    if (child.kind == Node::Kind::text) parts.push_back(unquoted(child));
+  }
+  return joined(parts, " ");
 }
 
 std::string unquoted(const Node& text) {

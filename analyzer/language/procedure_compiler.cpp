@@ -64,6 +64,7 @@ class ProcedureCompiler {
     for (const Node& item : node[2].children) declare_mark(item);
     for (const Node& item : node[2].children) declare(item);
     out_.body = block(node[2], true);
+    out_.pics = std::move(expressions_.used_pics);
     out_.version = checksum(std::string(node.text()) + expressions_.used_templates);
     if (out_.expanded_steps > max_expanded_steps) {
       diagnostics_.error(out_.source,
@@ -99,9 +100,9 @@ class ProcedureCompiler {
       out_.only_when_named |= node.text().ends_with("named");
       out_.only_when_unexplained |= node.text().ends_with("unexplained");
     } else if (node.kind == Kind::unchecked) {
-      std::vector<std::string> parts;
-      for (const Node& text : node.children) parts.push_back(unquoted(text));
-      out_.unchecked.push_back(joined(parts, " "));
+      out_.unchecked.push_back(joined_texts(node));
+    } else if (node.kind == Kind::specification) {
+      out_.specification = unquoted(node[0]);
     } else if (node.kind == Kind::parameter) {
       declare_parameter(node);
     } else if (node.kind == Kind::purpose) {
@@ -204,9 +205,10 @@ class ProcedureCompiler {
     if (const Node* because = node.find(Kind::because)) out.because = unquoted((*because)[0]);
     if (const Node* hint = node.find(Kind::hint)) out.hint = unquoted((*hint)[0]);
     if (const Node* blames = node.find(Kind::blames)) blame((*blames)[0], out);
+    if (const Node* name = node.find(Kind::cell)) out.cell = cell((*name)[0].text());
     if (const Node* verdict = node.find(Kind::verdict)) {
       out.verdict_column = (*verdict)[0].text()[0];
-      if ((out.verdict_column == 'F') != (node.kind == Kind::forbid)) {
+      if ((out.verdict_column == 'F') != (node.kind == Kind::forbid) && node.kind != Kind::by_hand) {
         diagnostics_.error(verdict->range, "verdict F belongs to a 'forbid' step, and verdict P to the others");
       }
     }
@@ -245,21 +247,26 @@ class ProcedureCompiler {
         out.value = expressions_.condition(node[out.kind == Step::require ? 0 : 1]);
         out.description = out.because.empty() ? out.value->source.one_line() : out.because;
         return;
+      case Kind::by_hand:
+        allow_only(node, {Kind::verdict, Kind::for_});
+        out.kind = Step::by_hand;
+        out.description = joined_texts(node);
+        return;
       default: out.kind = Step::action; out.description = unquoted(node[0]);
     }
   }
 
   void message(const Node& node, Statement& out) {
     const bool forbids = node.kind == Kind::forbid;
-    forbids
-        ? allow_only(node, {Kind::where, Kind::within, Kind::before, Kind::verdict, Kind::for_})
-        : allow_only(node, {Kind::as, Kind::where, Kind::within, Kind::before, Kind::checks, Kind::verdict, Kind::for_,
-                            Kind::unconfirmed, Kind::called, Kind::blames, Kind::hint, Kind::refusal, Kind::because});
+    forbids ? allow_only(node, {Kind::where, Kind::within, Kind::before, Kind::verdict, Kind::for_, Kind::cell})
+            : allow_only(node, {Kind::as, Kind::where, Kind::within, Kind::before, Kind::checks, Kind::verdict,
+                                Kind::for_, Kind::unconfirmed, Kind::called, Kind::blames, Kind::hint, Kind::refusal,
+                                Kind::because, Kind::cell});
     out.is_refusal = node.find(Kind::refusal) != nullptr;
     out.kind = forbids ? Step::forbid : Step::message;
     out.unconfirmed = node.find(Kind::unconfirmed) != nullptr;
     const Node* within = node.find(Kind::within);
-    if (within != nullptr) out.value = expressions_.value_of_type((*within)[0], Type::duration);
+    if (within != nullptr) window((*within)[0], out);
     if (const Node* before = node.find(Kind::before)) out.timer = timer((*before)[0]);
     out.pattern = pattern(node);
     if (const Node* called = node.find(Kind::called)) out.pattern.words = unquoted((*called)[0]);
@@ -278,6 +285,27 @@ class ProcedureCompiler {
       for (const MessageKind* kind : layer.kinds) out_.names_kind[kind->index] = !kind->carrier;
     }
     ++out_.expanded_steps;
+  }
+
+  void window(const Node& node, Statement& out) {
+    out.value = expressions_.value_of_type(node, Type::duration);
+    if (out.value->operation != Expression::Operation::range) return;
+    std::vector<Expression> bounds = std::move(out.value->operands);
+    const auto is_fixed = [](const Expression& bound) { return bound.operation == Expression::Operation::constant; };
+    if (out.kind == Step::forbid) {
+      diagnostics_.error(node.range, "a forbidden message has no earliest time; wait for a timer before this step");
+    } else if (std::ranges::all_of(bounds, is_fixed) && bounds[0].number > bounds[1].number) {
+      diagnostics_.error(node.range, "the window ends before it begins");
+    }
+    out.earliest = std::move(bounds[0]);
+    out.value = std::move(bounds[1]);
+  }
+
+  // The space keeps expressions from naming it.
+  Slot cell(std::string_view name) {
+    const std::string variable = "cell " + std::string(name);
+    if (const std::optional<Slot> known = find_variable(out_, variable)) return *known;
+    return out_.cells.emplace_back(add_variable({.name = variable, .type = Type::number}));
   }
 
   void bind_message(const Node& node, Statement& out) {
@@ -340,7 +368,7 @@ class ProcedureCompiler {
   }
 
   void call(const Node& node, Statement& out) {
-    allow_only(node, {Kind::as, Kind::verdict, Kind::for_});
+    allow_only(node, {Kind::as, Kind::verdict, Kind::for_, Kind::cell});
     out.kind = Step::call;
     out.callee = find_(node[0]);
     const Variable variable{

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bitset>
 #include <memory>
+#include <set>
 
 #include "analyzer/language/source.h"
 #include "model/result.h"
@@ -27,7 +28,7 @@ struct Path {
   enum class Root : std::uint8_t { message, facts, member, variable };
   struct Hop {
     const FieldSpec* field = nullptr;
-    std::vector<Expression> filters;
+    std::vector<Expression> filters;  ///< A number among them picks the member at that place, from 1.
   };
 
   Root root = Root::message;
@@ -47,6 +48,7 @@ struct Expression {
     add,
     subtract,
     count,
+    length,
     first,
     reversed,
     maximum,
@@ -67,6 +69,9 @@ struct Expression {
     absent,
     known,
     ignored,
+    pics,  ///< Whether the user gave the PICS in `text` as true.
+    every,
+    any,
     not_,
     and_,
     or_,
@@ -90,6 +95,7 @@ struct Check {
     fault,
     doubt,    ///< INCONC whoever sent the message, and the run goes on.
     warning,  ///< Only a note.
+    by_hand,  ///< Nobody can decide it but a reader. As a doubt that never holds.
   };
   Expression condition;
   Severity severity = Severity::fault;
@@ -143,6 +149,7 @@ struct Statement {
     start,
     expires,
     action,
+    by_hand,
     let,
     infer,
     require,
@@ -173,10 +180,12 @@ struct Statement {
 
   Pattern pattern;
   std::vector<Check> checks;
-  std::optional<Slot> variable;     ///< What it binds or starts.
-  std::optional<Slot> timer;        ///< What limits it, or what it waits for or restarts.
-  std::optional<Expression> value;  ///< A time limit, condition, count or value.
-  std::optional<Expression> key;    ///< Tells the rounds of a repeat apart.
+  std::optional<Slot> variable;        ///< What it binds or starts.
+  std::optional<Slot> timer;           ///< What limits it, or what it waits for or restarts.
+  std::optional<Expression> value;     ///< A time limit, condition, count or value.
+  std::optional<Expression> earliest;  ///< The time before which its message must not come.
+  std::optional<Slot> cell;            ///< Where its messages pass.
+  std::optional<Expression> key;       ///< Tells the rounds of a repeat apart.
   std::string because;
   std::string hint;  ///< What to do when the run ends here.
   std::optional<Side> blamed_side;
@@ -231,13 +240,16 @@ struct OpeningLimit {
 struct Procedure {
   std::string id;
   std::string title;
-  std::string version;  ///< A checksum of its text, and of the checks that it uses.
+  std::string specification;  ///< The text that it encodes: "TS 34.229-5 V17.0.0".
+  std::string version;        ///< A checksum of its text, and of the checks that it uses.
   SourceRange source;
   bool everyday = false;
   bool only_when_named = false;
   bool only_when_unexplained = false;  ///< It carries other procedures, whose runs tell its outcome if they can.
   bool per_node = false;               ///< Its runs get all that passes between two nodes, whichever UE it is about.
   std::vector<RuleParameter> parameters;
+  std::vector<std::string> pics;  ///< Those that its own checks depend on.
+  std::vector<Slot> cells;
   std::vector<Purpose> purposes;
   std::vector<std::string> unchecked;
   std::vector<Pattern> opening_marks;         ///< Any of them recognises a run. With none, its first step does.
@@ -261,6 +273,16 @@ void for_each_statement(const Block& block, const Visit& visit) {
     visit(statement);
     for (const Block& inner : statement.blocks) for_each_statement(inner, visit);
   }
+}
+
+/// The PICS that the checks of these procedures, and of those that they call, depend on.
+inline std::set<std::string> pics_of(const std::vector<const Procedure*>& procedures) {
+  std::set<std::string> names;
+  for (const Procedure* procedure : procedures) {
+    names.insert(procedure->pics.begin(), procedure->pics.end());
+    for (const Procedure* callee : procedure->callees) names.insert(callee->pics.begin(), callee->pics.end());
+  }
+  return names;
 }
 
 inline bool calls(const Procedure& caller, const Procedure& callee) {

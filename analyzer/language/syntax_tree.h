@@ -30,6 +30,7 @@ struct Node {
     opens_like,
     distinguished,
     unchecked,
+    specification,
     opens_unless,
     opens_within,
     // Message rules.
@@ -46,6 +47,7 @@ struct Node {
     start,
     expires,
     action,
+    by_hand,
     let,
     infer,
     require,
@@ -75,6 +77,7 @@ struct Node {
     says,
     unreadable,
     refusal,
+    cell,
     unconfirmed,
     argument,
     steps,
@@ -85,6 +88,7 @@ struct Node {
     checks,
     check,
     check_if,
+    check_with,
     use,
     piece,
     when,
@@ -122,5 +126,7 @@ Node parse_rule_file(const SourceFile& file, Diagnostics& diagnostics);
 
 /// The contents of a quoted text.
 std::string unquoted(const Node& text);
+/// Those of the node's quoted texts, with spaces between them.
+std::string joined_texts(const Node& node);
 
 }  // namespace sigverdict

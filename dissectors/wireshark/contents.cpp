@@ -53,6 +53,7 @@ class AllContents : public MessageContents {
   }
 
   bool can_hold(const MessageKind& kind, const FieldSpec& field) override {
+    if (field.reach != FieldSpec::Reach::own) return true;
     const std::deque<FieldRow>& rows = field_table().rows;
     const auto row = std::ranges::find(rows, &field, &FieldRow::spec);
     if (row == rows.end() || row->sources.empty() || of(kind) == nullptr) return true;

@@ -3,7 +3,7 @@
 #include <random>
 #include <set>
 
-#include "dissectors/syntax.h"
+#include "dissectors/nas_framing.h"
 #include "dissectors/wireshark/library.h"
 #include "dissectors/wireshark/nas_layout.h"
 #include "dissectors/wireshark/registry.h"
@@ -20,9 +20,13 @@ namespace {
 
 bool has_name(const NasElement& element) { return element.coding != NasCoding::secret && element.name != "spare"; }
 
+bool is_container(const NasElement& element) {
+  return element.coding >= NasCoding::container && element.coding <= NasCoding::secret;
+}
+
 bool has_wireshark_parts(const NasElement& element) {
   const bool is_header = element.name == "message_type" || element.name.ends_with("protocol_discriminator");
-  return has_name(element) && !is_header && element.coding != NasCoding::container && element.coding < NasCoding::timer;
+  return has_name(element) && !is_header && !is_container(element) && element.coding < NasCoding::timer;
 }
 
 bool lies_in(const field_info& field, const FoundElement& found, ByteView pdu) {
@@ -87,6 +91,7 @@ class NasContents : public ContentReader {
       for (const NasPlace& place : layout.places) {
         if (!is_new || !has_name(*place.element) || std::ranges::count(members, place.element) > 0) continue;
         members.push_back(place.element);
+        if (place.element->coding == NasCoding::replayed) add_replayed_elements(*kind.protocol, *place.element);
         homes_.try_emplace(place.element, Home{&kind, &layout, &place});
       }
     }
@@ -125,7 +130,7 @@ class NasContents : public ContentReader {
 
   void extract(const Protocol& /*protocol*/, const FieldSpec& field) override {
     for (const NasElement& element : layouts_.elements) {
-      if (element.name == field.name) kept_elements_.insert(&element);
+      if (element.name == field.name) keep_element(element);
     }
     if (field.reach != FieldSpec::Reach::descendant) return;
     for (const auto& [id, known] : parts_) {
@@ -136,7 +141,7 @@ class NasContents : public ContentReader {
   void extract_all() override {
     for (const auto& [field, home] : homes_) {
       complete(*field);
-      kept_elements_.insert(home.place->element);
+      keep_element(*home.place->element);
     }
     for (const auto& entry : parts_) keep_part(entry.first);
   }
@@ -150,7 +155,12 @@ class NasContents : public ContentReader {
     const Direction direction =
         layer.direction.value_or(message.size() >= shortest_with_identity ? Direction::uplink : Direction::downlink);
     const auto own = std::ranges::find(layouts->second, direction, &NasLayout::direction);
-    for (const FoundElement& found : find_elements(own != layouts->second.end() ? *own : layouts->second[0], message)) {
+    add_elements(own != layouts->second.end() ? *own : layouts->second[0], message, layer, out);
+  }
+
+ private:
+  void add_elements(const NasLayout& layout, ByteView message, DissectedLayer& layer, Fields& out) {
+    for (const FoundElement& found : find_elements(layout, message)) {
       const NasElement& element = *found.element;
       if (element.name == "payload_container" || element.name == "esm_message_container") layer.message = found.value;
       if (!kept_elements_.contains(&element)) continue;
@@ -161,11 +171,29 @@ class NasContents : public ContentReader {
               : add_nas_value(out, element, element.coding, found.value);
       if (!kept_parts_.empty() && layer.node != nullptr && has_wireshark_parts(element))
         add_parts(*layer.node, found, layer.pdu, out);
+      for (const NasLayout* request : element.coding == NasCoding::replayed ? replayed_ : decltype(replayed_)()) {
+        if (found.value.size() > 2 && found.value[2] == request->header.back())
+          add_elements(*request, found.value, layer, out);
+      }
       out.close(open);
     }
   }
 
- private:
+  void add_replayed_elements(const Protocol& protocol, NasElement& container) {
+    for (const char* name : {"RegistrationRequest", "ServiceRequest"}) {
+      const MessageKind& request = *protocol.find(name);
+      replayed_.push_back(&layouts_.messages.at(&request).front());
+      for (const FieldSpec* member : of(request)->members) {
+        if (std::ranges::count(container.members, member) == 0) container.members.push_back(member);
+      }
+    }
+  }
+
+  void keep_element(const NasElement& element) {
+    kept_elements_.insert(&element);
+    if (element.coding == NasCoding::replayed) keep_replayed_requests();
+  }
+
   /// A message in which an element can be tried, and what Wireshark made of it there.
   struct Home {
     const MessageKind* kind = nullptr;
@@ -207,7 +235,7 @@ class NasContents : public ContentReader {
   // Nothing lists the parts of an element, so Wireshark is given made-up values: always the same ones.
   static const std::set<std::string_view>& try_values(Home& home) {
     const NasElement& element = *home.place->element;
-    if (std::exchange(home.tried, true) || element.coding == NasCoding::container) return home.all_fields;
+    if (std::exchange(home.tried, true) || is_container(element)) return home.all_fields;
     const bool varies = element.size.form > NasSize::Form::fixed;
     std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp)
     for (std::size_t round = 0; round < (varies ? 48U : 2U); ++round) {
@@ -271,6 +299,7 @@ class NasContents : public ContentReader {
   ContentField item_{"item", FieldType::group};
   std::deque<ContentField> items_;
   std::set<const NasElement*> kept_elements_;
+  std::vector<const NasLayout*> replayed_;
   std::set<int> kept_parts_;
 };
 

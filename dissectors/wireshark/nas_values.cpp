@@ -184,7 +184,7 @@ void add_parts(Fields& out, NasCoding coding, ByteView value) {
 
 NasCoding nas_coding_named(std::string_view name) {
   return static_cast<NasCoding>(
-      position_in("bytes number container secret identity area bitmap timer timer3 labels plmns "
+      position_in("bytes number container opened replayed secret identity area bitmap timer timer3 labels plmns "
                   "tai tais eps_tais s_nssai nssai rejected_nssai ambr apn_ambr",
                   name));
 }
@@ -196,6 +196,7 @@ void describe_nas_value(FieldSpec& element, NasCoding coding) {
                  coding == NasCoding::nssai || coding == NasCoding::rejected_nssai;
   switch (coding) {
     case NasCoding::number: element.type = FieldType::number; break;
+    case NasCoding::opened: element.context = true; break;
     case NasCoding::timer:
     case NasCoding::timer3:
       element.type = FieldType::duration;

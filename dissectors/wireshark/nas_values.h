@@ -11,6 +11,8 @@ enum class NasCoding : std::uint8_t {
   bytes,
   number,
   container,  ///< Bytes that are another message, or that are not taken apart.
+  opened,     ///< The container of an initial message. The message in it takes the place of the one around it.
+  replayed,   ///< The container of a SECURITY MODE COMPLETE. Its members are the elements of the request in it.
   secret,     ///< Keys. It has no name.
   identity,   ///< 9.11.3.4, and TS 24.301 9.9.3.12.
   area,       ///< Bytes that start with a PLMN.

@@ -6,14 +6,27 @@ import shutil
 import subprocess
 from xml.etree import ElementTree
 
-from support import SHARED, TRACES, Case, main, run
+from support import PROGRAM, SHARED, TRACES, Case, main, run
 
 PROTOCOLS = ("nr-rrc", "lte-rrc", "ngap", "s1ap", "f1ap")
 LINK_TYPES = {0: "mac-lte-framed", 2: "udp", 3: "s1ap", 5: "ngap", 7: "f1ap"}
-TSHARK = ["tshark", "-n", "-T", "pdml", "-J", "nr-rrc lte_rrc ngap s1ap f1ap mac-nr mac-lte rlc-nr rlc-lte pdcp-nr pdcp-lte",
-          "--enable-heuristic", "mac_nr_udp", "--enable-heuristic", "mac_lte_udp",
-          *(word for user, name in LINK_TYPES.items()
-            for word in ("-o", f'uat:user_dlts:"User {user} (DLT={147 + user})","{name}","0","","0",""'))]
+TSHARK = [
+    "tshark",
+    "-n",
+    "-T",
+    "pdml",
+    "-J",
+    "nr-rrc lte_rrc ngap s1ap f1ap mac-nr mac-lte rlc-nr rlc-lte pdcp-nr pdcp-lte",
+    "--enable-heuristic",
+    "mac_nr_udp",
+    "--enable-heuristic",
+    "mac_lte_udp",
+    *(
+        word
+        for user, name in LINK_TYPES.items()
+        for word in ("-o", f'uat:user_dlts:"User {user} (DLT={147 + user})","{name}","0","","0",""')
+    ),
+]
 # The levels above a message's own, which its name stands for.
 OUTER = re.compile(r"[\w-]+-(Message|PDU)|message|c[12]|messageClassExtension|initiatingMessage|(un)?successfulOutcome")
 KEYS = re.compile(r"securitykey|nexthop(nh|parameter)|key-[eg]nodeb", re.IGNORECASE)
@@ -24,8 +37,13 @@ def asn1_names():
     """By filter name. The others are what a dissector adds of its own, such as the bits of a bit string."""
     listing = subprocess.run(["tshark", "-G", "fields"], capture_output=True, text=True, check=True).stdout
     rows = (line.split("\t") for line in listing.splitlines() if line.startswith("F\t"))
-    return {row[2]: row[1] for row in rows
-            if row[2].removesuffix("_element") in (f"{name}.{row[1].replace('-', '_')}" for name in PROTOCOLS)}
+    return {
+        row[2]: row[1]
+        for row in rows
+        if row[2].split(".")[0] in PROTOCOLS
+        and row[6] == "0x0"
+        and row[2].split(".")[-1].removesuffix("_element") == row[1].replace("-", "_")
+    }
 
 
 def spellings(field):
@@ -43,14 +61,21 @@ def spellings(field):
         digits = "".join(octets[at + 1] + octets[at] for at in (0, 2, 4))
         found.add(f"{digits[:3]}-{digits[3:].lstrip('f')}")
     elif "mnc" in parts and "rrc" in parts["mnc"].get("name"):
-        mcc, mnc = ("".join(digit.get("show") for digit in parts.get(name, field).iter()
-                            if digit.get("name", "").endswith("MCC_MNC_Digit")) for name in ("mcc", "mnc"))
+        mcc, mnc = (
+            "".join(
+                digit.get("show")
+                for digit in parts.get(name, field).iter()
+                if digit.get("name", "").endswith("MCC_MNC_Digit")
+            )
+            for name in ("mcc", "mnc")
+        )
         found = {f"{mcc}-{mnc}"} if "mcc" in parts else None
     return found
 
 
 def decoded_by_tshark(capture):
     """For each frame, the fields below its messages: their names, and their spellings."""
+
     def walk(node, inside, out):
         identifier = None
         for field in node:
@@ -70,8 +95,11 @@ def decoded_by_tshark(capture):
 
     text = subprocess.run([*TSHARK, "-r", capture], capture_output=True).stdout
     packets = ElementTree.fromstring(text)
-    return {number: walk(packet, False, []) for number, packet in enumerate(packets, 1)
-            if not any(node.get("name") == "_ws.malformed" for node in packet.iter())}
+    return {
+        number: walk(packet, False, [])
+        for number, packet in enumerate(packets, 1)
+        if not any(node.get("name") == "_ws.malformed" for node in packet.iter())
+    }
 
 
 def decoded_here(capture):
@@ -84,7 +112,7 @@ def decoded_here(capture):
         depth = (len(line) - len(line.lstrip()) - 10) // 2
         name, _, value = line.strip().partition(": ")
         layer = name if depth == 0 else layer
-        path[max(depth - 1, 0):] = [name]
+        path[max(depth - 1, 0) :] = [name]
         if depth > 1 and path[0] == "contents" and layer.split(".")[0] in ("nr", "lte", "ngap", "s1ap", "f1ap"):
             fields.append((layer, tuple(path[1:]), value))
     return frames
@@ -119,13 +147,14 @@ class Asn1Names(Case):
 
     def assert_can_be_named(self, paths):
         by_layer = {}
-        for layer, path in sorted(paths):
+        # A path names all the fields on its way.
+        for layer, path in sorted(paths - {(layer, path[:-1]) for layer, path in paths}):
             by_layer.setdefault(layer, []).append(".".join(path) + " present")
         for number, (layer, checks) in enumerate(by_layer.items()):
             step = "--> nr.RRCSetupRequest"
             marks = "\n".join(f"opens on {layer} where {check}" for check in checks)
             self.write(f"{number}.rule", f'procedure names/{number} "" {{\n{marks}\n{step}\n}}\n')
-        done = run("rules", "lint", self.tmp)
+        done = subprocess.run([PROGRAM, "rules", "lint", self.tmp], capture_output=True, text=True)
         self.assertEqual(done.returncode, 0, done.stderr)
 
     def test_every_field_in_the_shared_captures_has_its_name_and_value(self):

@@ -13,6 +13,13 @@ struct Target {
 void collect(const Expression& expression, const Target* member, std::vector<Target>& targets,
              std::vector<const Expression*>& constants) {
   if (expression.operation == Expression::Operation::constant) constants.push_back(&expression);
+  if (expression.operation == Expression::Operation::every || expression.operation == Expression::Operation::any) {
+    const std::size_t before = targets.size();
+    collect(expression.operands[0], member, targets, constants);
+    if (targets.size() == before) return;
+    const Target list = targets.back();
+    return collect(expression.operands[1], &list, targets, constants);
+  }
   for (const Expression& operand : expression.operands) collect(operand, member, targets, constants);
   const Path& path = expression.path;
   if (expression.operation != Expression::Operation::path || path.root == Path::Root::variable) return;
@@ -32,7 +39,8 @@ struct Edit {
 
 void add_with(Fields& out, const FieldSpec& spec, std::int64_t number, std::string_view text,
               const std::function<void()>& add_children) {
-  const Fields::Open open = spec.type == FieldType::number ? out.add(spec, number) : out.add(spec, text);
+  const bool is_number = spec.type == FieldType::number || spec.type == FieldType::duration;
+  const Fields::Open open = is_number ? out.add(spec, number) : out.add(spec, text);
   add_children();
   out.close(open);
 }
@@ -40,7 +48,7 @@ void add_with(Fields& out, const FieldSpec& spec, std::int64_t number, std::stri
 void copy_edited(Field parent, std::span<const FieldSpec* const> trail, const Edit& edit, Fields& out) {
   bool found = false;
   for (const Field field : parent.children()) {
-    const bool on_trail = !trail.empty() && &field.spec() == trail[0];
+    const bool on_trail = !trail.empty() && field.spec().name == trail[0]->name;
     const bool is_target = on_trail && trail.size() == 1;
     found |= on_trail;
     if (is_target && edit.change == Change::remove) continue;

@@ -42,7 +42,7 @@ std::string name_of(const Check& check) { return check.condition.source.place() 
 
 void for_each_check(const std::vector<Check>& checks, const std::function<void(const Check&)>& visit) {
   for (const Check& check : checks) {
-    if (!check.is_branch) visit(check);
+    if (!check.is_branch && check.severity != Check::Severity::by_hand) visit(check);
     for_each_check(check.then, visit);
     for_each_check(check.otherwise, visit);
   }

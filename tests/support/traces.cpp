@@ -36,6 +36,7 @@ Dissections dissect_remembering(const Pdu& pdu) {
 
 void read_into(const TraceCase& trace, const std::vector<StoredPacket>& packets, MessageSink& sink) {
   start_wireshark();
+  shipped_rules();  // They say which fields the workers extract.
   static DissectorPool pool(dissect_remembering, {.growth_limit = SIZE_MAX / 2});
   std::optional<KeyRing> keys;
   ReaderOptions options;

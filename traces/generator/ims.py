@@ -8,7 +8,7 @@ from ipaddress import ip_address
 from . import internet, sip_bodies
 from .events import DOWN, UP, CorePacket, Message, Rat
 from .security import Vector
-from .sip_bodies import MSD_PACKAGE, Body, multipart, sdp
+from .sip_bodies import MSD_PACKAGE, Body, multipart, sdp, with_preconditions
 from .sip_transport import SipTransport
 from .ue import Ue
 
@@ -36,6 +36,7 @@ _REASONS = {
     503: "Service Unavailable",
     580: "Precondition Failure",
 }
+_TELEPHONY = '+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel"'
 Headers = dict[str, str]
 
 
@@ -68,6 +69,7 @@ class Ims:
     session: int
     transport: SipTransport = field(default_factory=SipTransport)
     core_hops: bool = False
+    full: bool = False  # With what annex A asks only under a PICS, or where the UE has it.
 
     def __post_init__(self) -> None:
         self.addresses = self.ue.address(self.session), _PROXY_V6 if self.ue.ipv6 else _PROXY
@@ -75,6 +77,8 @@ class Ims:
         self.identity = f"sip:user{self.ue.index}@{DOMAIN}"
         self.vector: Vector | None = None
         self.access = "3GPP-NR-TDD" if self.ue.rat == Rat.NR else "3GPP-E-UTRAN-FDD"
+        self.access += ";utran-cell-id-3gpp=00101000001000000001" * self.full
+        self.gruu = f"{self.identity};gr=urn:uuid:{self.ue.index}"
         self._serial = 0
 
     def _token(self) -> str:
@@ -96,9 +100,8 @@ class Ims:
 
     def _contact(self, parameters: str = "") -> str:
         imei = self.ue.imei
-        return (
-            f'<sip:{self.host}:{self._port(UP)}{parameters}>;+sip.instance="<urn:gsma:imei:{imei[:8]}-{imei[8:14]}-0>"'
-        )
+        instance = f'+sip.instance="<urn:gsma:imei:{imei[:8]}-{imei[8:14]}-0>"'
+        return f"<sip:{self.host}:{self._port(UP)}{parameters}>;{instance}" + f";{_TELEPHONY}" * self.full
 
     def _route(self) -> str:
         return f"<sip:{self.proxy}:{self._port(DOWN)};lr>"
@@ -186,6 +189,8 @@ class Ims:
         headers = {key: request.headers[key] for key in ("Via", "From", "To", "Call-ID", "CSeq")}
         if status > 100 and ";tag=" not in headers["To"]:
             headers["To"] += ";tag=t" + dialog.call_id[:4]
+        if self.full and not downlink:
+            headers["P-Access-Network-Info"] = self.access
         if request.method in ("INVITE", "SUBSCRIBE") and 100 < status < 300:
             dialog.parties[downlink], dialog.target = headers["To"], f"sip:peer@{self.proxy}"
             headers |= {"Record-Route": self._route(), "Contact": f"<{dialog.target}>" if downlink else self._contact()}
@@ -258,6 +263,7 @@ class Ims:
 
     def accept_register(self, register: Request) -> None:
         contact = register.headers["Contact"].split(";+")[0] + ";expires=600000"
+        contact += f';pub-gruu="{self.gruu}"' * self.full
         self.respond(register, 200, {"Contact": contact, "P-Associated-URI": f"<{self.identity}>"})
 
     def register(self, emergency: bool = False) -> None:
@@ -284,6 +290,14 @@ class Ims:
             "Accept": "application/sdp,application/3gpp-ims+xml",
             "P-Preferred-Identity": "" if anonymous else f"<{self.identity}>",
         }
+        if self.full:
+            headers |= {
+                "Contact": f"<{self.gruu}>;{_TELEPHONY}",
+                "Accept-Contact": "*;" + _TELEPHONY,
+                "P-Preferred-Service": "urn:urn-7:3gpp-service.ims.icsi.mmtel",
+                "P-Early-Media": "supported",
+                "Session-Expires": "1800;refresher=uac",
+            }
         parts = [sdp(self.host, self.codec)]
         if location:
             headers |= {"Geolocation": "<cid:location@ims.example>", "Geolocation-Routing": "yes"}
@@ -325,23 +339,27 @@ class Ims:
         self.ring(invite)
         self.answer(invite)
 
-    def incoming_invite(self) -> Request:
+    def incoming_invite(self, offer: Body | None = None) -> Request:
         self.call, self.codec = self.new_dialog(FRIEND, incoming=True), "EVS/16000"
         return self.request(
             self.call,
             "INVITE",
             DOWN,
             {"Record-Route": self._route(), "Contact": f"<sip:peer@{self.proxy}>", "Supported": "100rel,precondition"},
-            sdp(self.proxy, self.codec),
+            offer or sdp(self.proxy, self.codec),
         )
 
     def take_call(self, reliable_ringing: bool) -> None:
         """TS 34.229-5 A.5.1."""
-        invite, media = self.incoming_invite(), sdp(self.host, "EVS/16000")
+        offer, answer = sdp(self.proxy, "EVS/16000"), sdp(self.host, "EVS/16000")
+        invite = self.incoming_invite(with_preconditions(offer, "none", "none"))
         self.respond(invite, 100)
-        self.respond(invite, 183, {"Require": "100rel,precondition", "RSeq": "1"}, media)
+        progress = with_preconditions(answer, "none", "none", "conf:qos remote sendrecv")
+        self.respond(invite, 183, {"Require": "100rel,precondition", "RSeq": "1"}, progress)
         self.exchange(self.call, "PRACK", DOWN, {"RAck": "1 1 INVITE"})
-        self.exchange(self.call, "UPDATE", DOWN, body=sdp(self.proxy, self.codec), answer=media)
+        update = self.request(self.call, "UPDATE", DOWN, body=with_preconditions(offer, "sendrecv", "none"))
+        headers = {"Require": "precondition", "Contact": self._contact()}
+        self.respond(update, 200, headers, with_preconditions(answer, "sendrecv", "sendrecv"))
         self.respond(invite, 180, {"Require": "100rel", "RSeq": "2"} if reliable_ringing else {})
         if reliable_ringing:
             self.exchange(self.call, "PRACK", DOWN, {"RAck": "2 1 INVITE"})
@@ -353,9 +371,16 @@ class Ims:
         rtp = b"\x80\x60" + bytes(42)
         self.ue.carry(self.session, UP, Message("RTP", internet.udp_packet(*self.addresses, (49170, 49170), rtp)))
 
-    def update_msd(self) -> None:
-        for downlink, part in ((DOWN, sip_bodies.MSD_WANTED), (UP, sip_bodies.MSD)):
-            self.exchange(self.call, "INFO", downlink, {"Info-Package": MSD_PACKAGE}, multipart(part))
+    def update_msd(self, able: bool = True) -> None:
+        control = "<cid:control@psap.example>;purpose=EmergencyCallData.Control"
+        for downlink, part, reference in (
+            (DOWN, sip_bodies.MSD_WANTED, control),
+            (UP, sip_bodies.MSD, f"<cid:msd@ims.example>;purpose={MSD_PACKAGE}")
+            if able
+            else (UP, sip_bodies.NO_MSD, control),
+        ):
+            headers = {"Info-Package": MSD_PACKAGE, "Call-Info": reference, "Content-Disposition": "Info-Package"}
+            self.exchange(self.call, "INFO", downlink, headers, multipart(part))
 
     def hang_up(self, by_network: bool = False) -> None:
         self.exchange(self.call, "BYE", by_network)

@@ -21,6 +21,20 @@ def sdp(host: str, codec: str) -> Body:
     )
 
 
+def with_preconditions(body: Body, local: str, remote: str, *more: str) -> Body:
+    """The lines of TS 34.229-5 A.5.1. `local` and `remote` are the current states of the resources."""
+    session, media = body.content.split("t=0 0\r\n")
+    attributes = (
+        f"curr:qos local {local}",
+        f"curr:qos remote {remote}",
+        "des:qos mandatory local sendrecv",
+        "des:qos mandatory remote sendrecv",
+        *more,
+    )
+    media = media.replace("b=AS:41\r\n", "b=AS:41\r\nb=RS:0\r\nb=RR:2000\r\n")
+    return body._replace(content=f"{session}b=AS:41\r\nt=0 0\r\n{media}" + "".join(f"a={a}\r\n" for a in attributes))
+
+
 def multipart(*parts: Body) -> Body:
     if len(parts) == 1 and not parts[0].headers:
         return parts[0]
@@ -48,3 +62,4 @@ MSD = Body(
 )
 MSD_RECEIVED = _control('<ack received="true" ref="msd@ims.example"/>')
 MSD_WANTED = _control('<request action="send-data" datatype="eCall.MSD"/>')
+NO_MSD = _control('<ack ref="control@psap.example"><actionResult action="send-data" success="false"/></ack>')

@@ -6,6 +6,7 @@ from ..capture_points import Core, Point
 from ..events import DOWN
 from ..ims import SOS, Ims
 from ..nr_ue import NrUe
+from ..sip_bodies import MSD_PACKAGE, MSD_WANTED, multipart
 from ..trace import Samples, fails, passes, unsettled
 from .emergency_5gs import (
     CALL,
@@ -57,7 +58,7 @@ def _ue_faults(samples: Samples) -> None:
 
     ue = idle_ue(samples, "A.23-update-without-msd")
     ims = emergency_call(ue, SOS + ".ecall.manual")
-    ims.exchange(ims.call, "INFO", DOWN)
+    ims.exchange(ims.call, "INFO", DOWN, {"Info-Package": MSD_PACKAGE}, multipart(MSD_WANTED))
     ims.exchange(ims.call, "INFO")
     ue.trace.expect("the UE's INFO has no MSD", fails("34.229-5/A.23", "6", side="ue"))
     ims.hang_up()

@@ -8,7 +8,6 @@ from ..ims import Ims
 from ..lte_ue import LteUe
 from ..trace import Samples, fails, passes, unsettled
 from .emergency_eps import (
-    APN_PICS,
     EMERGENCY_BEARER,
     LIMITED_SERVICE,
     NORMAL_SERVICE,
@@ -71,12 +70,6 @@ def _normal_service(samples: Samples) -> None:
 
 
 def _limited_service(samples: Samples) -> None:
-    ue = LteUe(samples.new("4.5A.5-needless-apn", Radio()))
-    limited_service_call(ue, "succeeds", apn="ims")
-    ue.trace.expect(
-        "the PICS rule an APN out", fails(LIMITED_SERVICE, "9a2", side="ue", reason="apn"), args=APN_PICS + "false"
-    )
-
     for name, at, instead in (
         ("rrc-reject", "RRCConnectionSetup", lambda: ue.signal(lte_rrc.reject())),
         ("attach-reject", "SECURITY MODE COMMAND", lambda: ue.receive(nas.emm("ATTACH REJECT", 5), 0)),

@@ -27,11 +27,12 @@ def emergency_call(
     transport: SipTransport | None = None,
     cause: str = "emergency",
     registered: bool = True,
+    full: bool = False,
 ) -> Ims:
     """4.9.11."""
     ue.request_service(cause, nas.EMERGENCY)
     ue.establish_session(EMERGENCY_SESSION, dnn="")
-    ims = Ims(ue, EMERGENCY_SESSION, transport or SipTransport())
+    ims = Ims(ue, EMERGENCY_SESSION, transport or SipTransport(), full=full)
     if registered:
         ims.register(emergency=True)
     invite = ims.invite(uri, location)
@@ -181,7 +182,7 @@ def _called_procedures(samples: Samples) -> None:
         ue = NrUe(samples.new(name, Radio()))
         ue.register()
         ue.establish_session(1, "ims")
-        ims = Ims(ue, 1)
+        ims = Ims(ue, 1, full=reliable)
         ims.register()
         ims.subscribe()
         ims.take_call(reliable)

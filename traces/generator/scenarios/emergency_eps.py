@@ -118,7 +118,9 @@ def _limited_service(samples: Samples) -> None:
     ue = LteUe(samples.new("4.5A.5-authenticated", Radio()))
     limited_service_call(ue, "succeeds", apn="ims", tcp=True)
     ue.trace.expect("branch 5a2a, and an APN in step 9a2", passes(LIMITED_SERVICE), args=APN_PICS + "true")
-    ue.trace.expect("without the PICS any APN will do", passes(LIMITED_SERVICE))
+    ue.trace.expect(
+        "table 4.5A.5.4-6 allows it whatever the PICS say", passes(LIMITED_SERVICE), args=APN_PICS + "false"
+    )
 
     ue = LteUe(samples.new("4.5A.5-mac-failure", Radio()))
     limited_service_call(ue, "fails", apn="")
