@@ -28,7 +28,7 @@ bool is_fixed(const Expression& expression) {
           std::ranges::all_of(expression.operands, is_fixed));
 }
 
-// A value as a tester would name it: "dnn" for 5gmm.dnn, "the request's pti", "the UE's session.id".
+// A value as a tester would name it: "5GMM dnn" for 5gmm.dnn, "the request's pti", "the UE's session.id".
 std::string plain_name(const Expression& expression) {
   const Path& path = expression.path;
   if (expression.operation == Operation::first) return plain_name(expression.operands[0]);
@@ -40,7 +40,12 @@ std::string plain_name(const Expression& expression) {
   for (const Path::Hop& hop : path.hops) fields.push_back(hop.field->name);
   const bool is_filtered = std::ranges::any_of(path.hops, [](const Path::Hop& hop) { return !hop.filters.empty(); });
   if (is_filtered || (fields.empty() && path.root != Path::Root::variable)) return written;
-  if (path.root == Path::Root::message) return joined(fields, ".");
+  if (path.root == Path::Root::message) {
+    // A layer that the rule names tells the field from one of the same name in another.
+    std::string layer = written.starts_with(path.protocol->name + '.') ? path.protocol->name + ' ' : "";
+    std::ranges::transform(layer, layer.begin(), to_upper);
+    return layer + joined(fields, ".");
+  }
   if (path.root == Path::Root::facts) return "the UE's " + joined(fields, ".");
   // Of the variables of calls that lead to it, the last one names it.
   std::string_view rest = written;

@@ -19,7 +19,9 @@ Judge::Judge(Options options, RunObserver& observer)
       message_rules_(options_.message_rules, options_.settings),
       around_{options_.settings, message_rules_, gaps_},
       finder_(options_.settings, message_rules_, gaps_,
-              [this](Finding finding, const auto& ue) { observer_.on_finding(std::move(finding), ue); }) {
+              [this](Finding finding, const std::shared_ptr<const UeView>& ue) {
+                observer_.on_finding(std::move(finding), ue);
+              }) {
   tests_.reserve(options_.procedures.size());
   for (const Procedure* procedure : options_.procedures) {
     Test& test = tests_.emplace_back(Test{procedure, kinds_of_concern(*procedure),

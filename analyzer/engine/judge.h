@@ -17,8 +17,8 @@ class RunObserver {
   /// A gap that was found late has changed a run that on_run gave before.
   virtual void on_revised_run(Verdict /*before*/, const RunResult& /*run*/,
                               const std::shared_ptr<const UeView>& /*ue*/) {}
-  virtual void on_finding(Finding /*finding*/, const std::shared_ptr<const UeView>& /*ue*/) {
-  }  // NOLINT(performance-unnecessary-value-param)
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): those that keep it move it.
+  virtual void on_finding(Finding /*finding*/, const std::shared_ptr<const UeView>& /*ue*/) {}
   /// The run has ended, but a larger procedure may yet turn out to explain it. If not, on_run follows.
   virtual void on_provisional_run(const Run& /*run*/) {}
   /// What each run made of a message, in words. Called only with Judge::Options::explain.

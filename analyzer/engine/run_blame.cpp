@@ -133,8 +133,10 @@ void Run::time_out(Time now) {
                                   is_specified_timer(name) ? fmt::format("{} ({})", name, length) : length)};
   Silence silence = silence_of(pattern, due.since, now);
   for (const Waiting& other : outlook_.steps) {
-    if (other.is_from(*pattern.direction) && !other.optional && !other.unseen && procedure_.everyday)
-      silence.strata |= other.statement->pattern.strata;
+    if (!procedure_.everyday || !other.expects_message() || other.optional || other.unseen) continue;
+    // Any of the messages that could have come may be the one that was lost.
+    silence.strata |= other.statement->pattern.strata;
+    if (!other.is_from(*pattern.direction)) silence.direction.reset();
   }
 
   // An exchange in between that got no answer is the real cause, and so is a carrier that got none.

@@ -39,7 +39,7 @@ std::string call_chain(int length, int calls_each) {
 const Case cases[] = {
     {"empty_file", "# nothing\n", "1:1: error: the file holds no procedure"},
     {"misspelt_procedure", "procedur t/1 \"T\" {}",
-     "expected 'procedure' or 'checks', found 'procedur'; did you mean 'procedure'?"},
+     "expected 'procedure', 'checks' or 'finding', found 'procedur'; did you mean 'procedure'?"},
     {"no_title", "procedure t/1 {}", "1:15: error: expected a title in double quotes, found '{'"},
     {"open_block", "procedure t/1 \"T\" {\n" + setup, "expected '}', found the end of the file"},
     {"open_quote", rule("operator \"call\n" + setup), "2:15: error: expected a closing quote on this line"},
@@ -94,7 +94,7 @@ const Case cases[] = {
     {"timer_not_started", rule("start T1 = 1 s\n" + setup + "\nexpires T2"),
      "no timer 'T2' has been started; did you mean 'T1'?"},
     {"forbid_without_window", rule(setup + "\nforbid --> sip.BYE"), "a forbidden message needs a window"},
-    {"misplaced_suffix", rule(setup + " because \"x\""), "'because' cannot stand here"},
+    {"misplaced_suffix", rule(setup + " restarts T"), "'restarts' cannot stand here"},
     {"suffix_twice", rule(setup + " within 1 s within 2 s"), "'within' stands twice"},
     {"verdict_f", rule(setup + " verdict F"), "verdict F belongs to a 'forbid' step"},
     {"unknown_purpose", rule(setup + " for TP1"), "unknown purpose 'TP1'; declare it with 'purpose TP1'"},

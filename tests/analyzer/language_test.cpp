@@ -128,7 +128,7 @@ TEST(Repeat, when_a_key_comes_twice_then_it_is_no_further_round) {
                   "0 <-- sip.BYE\n1 --> 5gsm.PDUSessionReleaseRequest session_id=1\n2 <-- "
                   "5gsm.PDUSessionReleaseCommand session_id=1\n"
                   "3 --> 5gsm.PDUSessionReleaseRequest session_id=1"),
-              StartsWith("FAIL step 2 ue: PDU SESSION RELEASE REQUEST that the step cannot take"));
+              StartsWith("FAIL step 2 ue: PDU SESSION RELEASE REQUEST is not the one that was due"));
 }
 
 TEST(Repeat, when_it_has_no_count_then_any_number_of_rounds_pass) {
@@ -168,7 +168,7 @@ TEST(Call, when_a_called_step_fails_then_the_cause_names_the_innermost_step_and_
   const std::vector<RunResult> runs =
       judge_script(library + rule("purpose TP1\n7: call t/2 (hops = 5) for TP1"),
                    "0 --> sip.INVITE max_forwards=70 call_id=a\n1 <-- sip.200\n2 --> sip.ACK call_id=a");
-  ASSERT_EQ(outline(runs), "FAIL step 1 ue: INVITE: max_forwards is 70, expected 5 (hops)");
+  ASSERT_EQ(outline(runs), "FAIL step 1 ue: INVITE: max_forwards is 70, expected 5 (the hops)");
   EXPECT_EQ(runs[0].cause->procedure, "t/2");
   EXPECT_EQ(runs[0].cause->via, "step 7");
   EXPECT_EQ(runs[0].purposes.at(0).verdict, Verdict::fail);
@@ -255,7 +255,7 @@ TEST(Checks, when_shared_then_their_arguments_stand_for_messages_and_values) {
       rule("1: --> sip.INVITE as invite\n2: --> sip.ACK { use outer(invite, 69 + 1) }");
   EXPECT_EQ(outline(judge_script(text, "0 --> sip.INVITE call_id=a\n1 --> sip.ACK call_id=a max_forwards=70")), "PASS");
   EXPECT_EQ(outline(judge_script(text, "0 --> sip.INVITE call_id=a\n1 --> sip.ACK call_id=b max_forwards=70")),
-            "FAIL step 2 ue: ACK: call_id is b, expected a (a.call_id)");
+            "FAIL step 2 ue: ACK: call_id is b, expected a (the a's call_id)");
 }
 
 TEST(Checks, when_a_condition_does_not_hold_then_the_reason_says_what_was_seen_and_expected) {
@@ -286,8 +286,8 @@ TEST(Checks, when_a_condition_does_not_hold_then_the_reason_says_what_was_seen_a
       {"first(expires, max_forwards) == max(1, 70) and max_forwards - 1 == 69", ""},
       {"expires present implies expires == 1", ""},
       {"call_id present implies expires == 1", "expires is absent, expected 1"},
-      {"expires == 1 or ue.cell == 8", "expires is absent, expected 1, and ue.cell is 7, expected 8"},
-      {"if known(ue.ksi) { false } else { ue.cell == 9 }", "ue.cell is 7, expected 9"},
+      {"expires == 1 or ue.cell == 8", "expires is absent, expected 1, and the UE's cell is 7, expected 8"},
+      {"if known(ue.ksi) { false } else { ue.cell == 9 }", "the UE's cell is 7, expected 9"},
       {"nr absent and sip present", ""},
   };
   for (const auto& [condition, reason] : conditions) {
@@ -307,9 +307,9 @@ TEST(Layers, when_a_step_names_its_carrier_then_the_carrier_and_its_fields_are_c
   const std::string body =
       "1: --> nr.RRCSetupComplete / 5gmm.ULNASTransport / 5gsm.PDUSessionReleaseRequest { 5gmm.dnn absent }";
   EXPECT_THAT(run(body, "0 --> nr.ULInformationTransfer / 5gmm.ULNASTransport / 5gsm.PDUSessionReleaseRequest"),
-              HasSubstr("carried in nr.ULInformationTransfer, expected nr.RRCSetupComplete"));
+              HasSubstr("carried in ULInformationTransfer, expected RRCSetupComplete"));
   EXPECT_THAT(run(body, "0 --> nr.RRCSetupComplete / 5gmm.ULNASTransport dnn=ims / 5gsm.PDUSessionReleaseRequest"),
-              HasSubstr("5gmm.dnn is ims"));
+              HasSubstr("5GMM dnn is ims"));
   EXPECT_EQ(
       run(body, "sees nas ran\n0 --> ngap.UplinkNASTransport / 5gmm.ULNASTransport / 5gsm.PDUSessionReleaseRequest"),
       "PASS");

@@ -104,7 +104,8 @@ TEST(ShippedRules, when_a_required_message_is_dropped_then_the_run_does_not_pass
     const bool is_everyday = shipped_rules().find(taken.run.test)->everyday;
     std::erase_if(changed.entries, [&](const Recording::Entry& entry) {
       if (!entry.message || entry.message->ue != dropped.ue || entry.message->time < dropped.time) return false;
-      return entry.message.get() == &dropped || (is_everyday && stack_name(*entry.message) == stack_name(dropped));
+      return entry.message.get() == &dropped || (is_everyday && entry.message->direction == dropped.direction &&
+                                                 message_words(*entry.message) == message_words(dropped));
     });
     EXPECT_FALSE(taken.still_passes(changed, taken.trace.judge_options()))
         << taken.trace.name << " passes without frame " << dropped.frames.front().number << ", "

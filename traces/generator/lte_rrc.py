@@ -61,8 +61,8 @@ def _transaction(name: str, identifier: int, *body: str) -> Message:
     return _message(name, bits(identifier, 2), *body)
 
 
-def paging() -> Message:
-    record = NO_EXTENSION * 2 + "0" + bits(0x01DEAD0001, 40) + "0"
+def paging(tmsi: int = 0xDEAD0001) -> Message:
+    record = NO_EXTENSION * 2 + "0" + bits(1 << 32 | tmsi, 40) + "0"
     return Message("Paging", pack("0", present(True), absent(3), sequence_of([record], 4)), "pcch")
 
 

@@ -67,8 +67,8 @@ def sib1(cell: int, emergency_support: bool) -> Message:
     )
 
 
-def paging() -> Message:
-    record = NO_EXTENSION + absent(1) + NO_EXTENSION + "0" + bits(0x0040DEAD0001, 48)
+def paging(tmsi: int = 0xDEAD0001) -> Message:
+    record = NO_EXTENSION + absent(1) + NO_EXTENSION + "0" + bits(0x0040 << 32 | tmsi, 48)
     return _message("Paging", present(True, False, False), sequence_of([record], 5))
 
 

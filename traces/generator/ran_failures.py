@@ -47,8 +47,8 @@ def _name(text: str) -> bytes:
     return _aligned(NO_EXTENSION, bits(len(text) - 1, 8), text.encode())
 
 
-def ng_setup_request(station: int, plmn: bytes = PLMN, tac: int = 1, sst: int = 1) -> bytes:
-    slices = _aligned(number(0, 2), absent(2), NO_EXTENSION, present(True, False), bits(sst, 8), number(0xABC, 3))
+def ng_setup_request(station: int, plmn: bytes = PLMN, tac: int = 1) -> bytes:
+    slices = _aligned(number(0, 2), absent(2), NO_EXTENSION, present(True, False), bits(1, 8), number(0xABC, 3))
     area = b"\0\0" + number(tac, 3) + b"\0" + plmn + slices
     node = b"\0" + plmn + b"\x50" + number(station, 4)
     return pdu(REQUEST, 21, (27, node), (82, _name(f"gnb-{station}")), (102, area), (21, b"\x40"))

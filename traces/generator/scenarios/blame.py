@@ -13,7 +13,7 @@ from .everyday_5gs import ESTABLISHMENT, MODIFICATION, REGISTRATION, SERVICE
 from .everyday_eps import ATTACH, DEDICATED, PDN
 from .everyday_eps import SERVICE as EPS_SERVICE
 from .everyday_ims import IMS_CALL, IMS_REGISTRATION
-from .radio_network import AnyUe, connected, radio_cause, tell
+from .radio_network import KINDS, AnyUe, connected, radio_cause, tell
 
 FOLDER = "blame"
 RESOURCES, E_RABS = "38.413/pdu-session-resource-setup", "36.413/e-rab-setup"
@@ -285,6 +285,18 @@ def _findings(samples: Samples, kind: type[AnyUe]) -> None:
     )
 
 
+def _paging_on_the_air(samples: Samples, kind: type[AnyUe]) -> None:
+    ue = connected(samples.new(kind.rat.value + "-paging-radio", Radio()), kind)
+    ue.release()
+    for pause in (20, 1):
+        ue.signal(ue.rrc.paging(ue.tmsi))
+        ue.wait(pause)
+    ue.request_service("mt-Access")
+    ue.trace.idle(40)
+    service = passes(SERVICE if kind is NrUe else EPS_SERVICE)
+    ue.trace.expect("only the first goes unanswered", service, findings=["paging-unanswered"])
+
+
 def _no_p_cscf(samples: Samples) -> None:
     for name, given in (("no-p-cscf", b""), ("p-cscf-given", bytes([0, 12, 4, 203, 0, 113, 5]))):
         ue = NrUe(samples.new(name, Core()))
@@ -321,8 +333,8 @@ def _emergency_while_connected(samples: Samples, kind: type[AnyUe]) -> None:
 
 
 def add_to(samples: Samples) -> None:
-    for kind in (NrUe, LteUe):
-        for add in (_refusals, _undelivered, _first_causes, _findings, _emergency_while_connected):
+    for kind in KINDS:
+        for add in (_refusals, _undelivered, _first_causes, _findings, _paging_on_the_air, _emergency_while_connected):
             add(samples, kind)
     _voice_bearers(samples)
     _on_f1(samples)

@@ -79,6 +79,11 @@ def _registrations(samples: Samples) -> None:
     ims.accept_register(ims.send_register(again=True))
     ims.ue.trace.expect("the UE answers again", passes(IMS_REGISTRATION), findings=[])
 
+    ims = ims_client(samples, "24.229-registration-redirected")
+    ims.respond(ims.send_register(), 302, {"Contact": "<sip:registrar.ims.example>"})
+    ims.register()
+    ims.ue.trace.expect("the UE follows it", passes(IMS_REGISTRATION), findings=[])
+
     ims = ims_client(samples, "24.229-registration-loop")
     for _ in range(4):
         ims.vector = None

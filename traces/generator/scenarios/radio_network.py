@@ -17,6 +17,7 @@ from .everyday_ims import IMS_CALL
 FOLDER = "radio-network"
 FALLBACK, RESUME = "23.502/eps-fallback", "38.331/resume"
 AnyUe = NrUe | LteUe
+KINDS: tuple[type[AnyUe], ...] = (NrUe, LteUe)
 OTHER_PLMN = bytes.fromhex("99f999")
 FOR_VOICE = ran.ngap_radio(36)
 
@@ -52,6 +53,7 @@ def _set_up(samples: Samples) -> None:
         trace = samples.new(name.replace("/", "-"), Core())
         trace.events += [Ran(0, UP, rat, request(1), 1), Ran(0.01, DOWN, rat, answer(), 1)]
         trace.expect("a run with no UE", passes(name, node="192.0.2.11", about="nb-1"), named=False, findings=[])
+        trace.expect("named", passes(name))
 
         trace = samples.new(name.replace("/", "-") + "-failures", Core())
         for time in (0, 10, 20):
@@ -194,6 +196,13 @@ def _to_eutra(ue: NrUe, for_voice: bool = False) -> None:
     ue.signal(nr_rrc.mobility_to_eutra(lte_rrc.reconfiguration(0, target=(3, 0x4701)).data, for_voice))
 
 
+def _move(ue: NrUe, way: str) -> None:
+    if way == "redirect":
+        ue.release(Rat.LTE)
+    else:
+        _to_eutra(ue)
+
+
 def _fallbacks(samples: Samples) -> None:
     ue = _declined_voice(samples, "fallback-redirect-n2", Core())
     ue.release(Rat.LTE)
@@ -201,6 +210,7 @@ def _fallbacks(samples: Samples) -> None:
     runs = map(passes, (REGISTRATION, ESTABLISHMENT, FALLBACK))
     ue.trace.expect("the declined flow is no failure", *runs, named=False, findings=[])
     ue.trace.expect("named", passes(FALLBACK))
+    ue.trace.expect("N2 alone shows it", passes(FALLBACK), args="--ignore-layer rrc")
 
     ue = _declined_voice(samples, "fallback-handover-n2", Core())
     ue.relay(UP, ran.handover_required_to_eps(ue.association, FOR_VOICE))
@@ -208,9 +218,9 @@ def _fallbacks(samples: Samples) -> None:
     _arrive_on_lte(ue)
     ue.trace.expect("a handover between technologies", passes(FALLBACK), passes("38.413/handover", about="to-eps"))
 
-    for name, move in (("redirect", lambda: ue.release(Rat.LTE)), ("handover", lambda: _to_eutra(ue))):
+    for name in ("redirect", "handover"):
         ue = _declined_voice(samples, f"fallback-{name}-mac-and-n2", Together(Mac(), Core(user_plane=False)))
-        move()
+        _move(ue, name)
         ue.trace.expect("two interfaces show one fallback", passes(FALLBACK))
     ue = _declined_voice(samples, "fallback-both-commands", Together(Mac(), Core(user_plane=False)))
     ue.relay(DOWN, ue.association.handover_to_eps())
@@ -223,15 +233,15 @@ def _fallbacks(samples: Samples) -> None:
     _arrive_on_lte(ue)
     ue.trace.expect("the UE's arrival completes it", passes(FALLBACK))
 
-    for name, move in (("redirect", lambda: ue.release(Rat.LTE)), ("handover", lambda: _to_eutra(ue))):
+    for name in ("redirect", "handover"):
         ue = NrUe(samples.new(f"23.502-fallback-{name}-radio", Radio()))
         ue.register()
         ue.establish_session(1, "ims")
         ims = Ims(ue, 1)
         invite = ims.invite(FRIEND)
-        move()
+        _move(ue, name)
         ims.answer(invite)
-        move()
+        _move(ue, name)
         ue.trace.expect("a move during the call's set-up, and not the one after it", passes(FALLBACK), passes(IMS_CALL))
 
     ue = _declined_voice(samples, "fallback-not-done", Core())
@@ -276,7 +286,7 @@ def _leaving_eps(samples: Samples) -> None:
 
 def add_to(samples: Samples) -> None:
     _set_up(samples)
-    for kind in (NrUe, LteUe):
+    for kind in KINDS:
         _handovers(samples, kind)
         _reestablishments(samples, kind)
     _leaving_eps(samples)
