@@ -146,6 +146,7 @@ struct RuleVersion {
   std::string id;
   std::string version;                 ///< A checksum of the rule's text.
   std::vector<std::string> unchecked;  ///< What the rule says it leaves unchecked, and why.
+  std::string specification;           ///< The text that it encodes: "TS 34.229-5 V17.0.0".
 };
 
 struct Report {

@@ -318,6 +318,7 @@ class Console {
 
   void remarks() {
     page_.paragraph();
+    labelled(0, "judged against:", specifications_text(report_));
     labelled(0, "ignored layers, not judged:", join(report_.ignored_layers), ink::yellow);
     for (const std::string& warning : report_.warnings) labelled(0, "warning:", warning, ink::yellow);
     for (const Shortfall& gap : find_gaps(report_)) {

@@ -232,6 +232,7 @@ std::string provenance(const Report& report) {
   std::vector<std::string> rules;
   for (const RuleVersion& rule : report.rules) {
     std::vector<std::string> lines{"Version " + rule.version};
+    if (!rule.specification.empty()) lines.push_back("Encodes " + rule.specification);
     for (const std::string& item : rule.unchecked) lines.push_back("Not checked: " + item);
     rules.push_back(described(rule.id, lines));
   }

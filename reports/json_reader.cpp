@@ -134,7 +134,7 @@ Parameter read_parameter(const Node& node) {
 }
 
 RuleVersion read_rule(const Node& node) {
-  return {node["id"].text(), node["version"].text(), node["unchecked"].texts()};
+  return {node["id"].text(), node["version"].text(), node["unchecked"].texts(), node.text_if_any("specification")};
 }
 
 Identifier read_identifier(const Node& node) { return {node["kind"].text(), node["value"].text()}; }

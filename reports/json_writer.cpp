@@ -89,6 +89,7 @@ class JsonWriter {
 
   void write(const RuleVersion& rule) {
     json_.open('{').key("id").string(rule.id).key("version").string(rule.version);
+    if (!rule.specification.empty()) json_.key("specification").string(rule.specification);
     list("unchecked", rule.unchecked);
     json_.close('}');
   }

@@ -161,7 +161,10 @@ std::string properties_xml(const Report& report) {
   add("guard", time_text(report.guard));
   add("ignored layers", join(report.ignored_layers));
   for (const Parameter& parameter : report.parameters) add("parameter " + parameter.name, parameter.value);
-  for (const RuleVersion& rule : report.rules) add("rule " + rule.id, rule.version);
+  for (const RuleVersion& rule : report.rules) {
+    add("rule " + rule.id, rule.version);
+    if (!rule.specification.empty()) add("specification " + rule.id, rule.specification);
+  }
   for (const InputResult& input : report.inputs) add("sha256 " + input.path, input.sha256);
   return xml + "    </properties>\n";
 }

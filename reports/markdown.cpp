@@ -108,7 +108,9 @@ std::string markdown_report(const Report& report) {
   return fmt::format("## sigverdict: {} ({})\n", to_string(overall_verdict(report)), totals_text(report)) +
          procedure_table(report) + section("Causes", causes) + section("Findings", findings) +
          section("Not judged", gaps) + section("Warnings", warnings) + section("Inputs", inputs) + '\n' +
-         join({code(versions_text(report)), code(parameters_text(report.parameters))}) + '\n';
+         join({code(versions_text(report)), code(specifications_text(report)),
+               code(parameters_text(report.parameters))}) +
+         '\n';
 }
 
 }  // namespace sigverdict

@@ -236,6 +236,14 @@ std::string parameters_text(const std::vector<Parameter>& parameters) {
   return join(parts);
 }
 
+std::string specifications_text(const Report& report) {
+  std::vector<std::string> texts;
+  for (const RuleVersion& rule : report.rules) {
+    if (std::ranges::count(texts, rule.specification) == 0) texts.push_back(rule.specification);
+  }
+  return join(texts);
+}
+
 std::string versions_text(const Report& report) {
   return join({"sigverdict " + report.tool_version,
                report.wireshark_version.empty() ? "" : "Wireshark " + report.wireshark_version});

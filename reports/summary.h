@@ -68,6 +68,8 @@ std::string tallies_text(const std::vector<Tally>& tallies);       ///< "12 ngap
 std::string skipped_text(const Tally& tally);                      ///< "ciphered (3 times, first in frame 9)"
 std::string parameters_text(const std::vector<Parameter>& parameters);
 std::string versions_text(const Report& report);
+/// The specifications that the rules encode, each once.
+std::string specifications_text(const Report& report);
 const char* side_text(Side side);
 
 /// "UE 001010000000001", "node 192.0.2.11", "3 UEs", or nothing.

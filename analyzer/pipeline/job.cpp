@@ -20,7 +20,8 @@ std::vector<RuleVersion> versions_used(const Job& job, const Report& report) {
     for (const Procedure* callee : procedure->callees) used[callee->id] = callee;
   }
   std::vector<RuleVersion> versions;
-  for (const auto& [id, procedure] : used) versions.push_back({id, procedure->version, procedure->unchecked});
+  for (const auto& [id, procedure] : used)
+    versions.push_back({id, procedure->version, procedure->unchecked, procedure->specification});
   return versions;
 }
 

@@ -16,10 +16,10 @@ auto members_of(Value& value) {
   if constexpr (is_one_of<Value, Identifier, UeIdentity, NodeIdentity>) {
     auto& [a, b] = value;
     return std::tie(a, b);
-  } else if constexpr (is_one_of<Value, Parameter, Tally, RuleVersion>) {
+  } else if constexpr (is_one_of<Value, Parameter, Tally>) {
     auto& [a, b, c] = value;
     return std::tie(a, b, c);
-  } else if constexpr (is_one_of<Value, PurposeResult>) {
+  } else if constexpr (is_one_of<Value, PurposeResult, RuleVersion>) {
     auto& [a, b, c, d] = value;
     return std::tie(a, b, c, d);
   } else if constexpr (is_one_of<Value, MessageRecord>) {

@@ -223,6 +223,12 @@ class Steps(Rules):
         body = f"--> 5gmm.RegistrationRequest\n{lets}specification: <-- 5gmm.AuthenticationRequest {{ {checks} }}"
         self.assert_outcomes(REPORTS, {body: ("PASS", "")})
 
+    def test_when_a_procedure_states_its_specification_then_reports_show_it(self):
+        arguments = ("check", TRACES / "emergency-call.pcap", "--test", "34.229-5/A.3")
+        self.assertEqual(report(*arguments)["rules"][0]["specification"], "TS 34.229-5 V17.0.0")
+        for form in ((), ("--html", "-"), ("--markdown", "-"), ("--junit", "-")):
+            self.assertIn("TS 34.229-5 V17.0.0", run(*arguments, *form).stdout, form)
+
 
 class Authoring(Rules):
     def test_when_a_message_cannot_hold_a_field_then_lint_warns(self):
