@@ -56,6 +56,8 @@ bool QualcommNrLog::add(ByteView record, Origin origin) {
     if (syntax && !message.empty()) sink_.emit(*syntax, origin, message);
     return true;
   }
+  if (std::ranges::equal(record, last_segment_)) return true;
+  last_segment_ = to_bytes(record);
   if (segment == 1 || segments_.size() > max_pdu_size) segments_.clear();
   origin.cut_short |= segments_.empty();
   segments_.insert(segments_.end(), message.begin(), message.end());

@@ -14,7 +14,8 @@ class QualcommNrLog {
 
  private:
   UnitSink& sink_;
-  Bytes segments_;  ///< Of a message that is still to end.
+  Bytes segments_;      ///< Of a message that is still to end.
+  Bytes last_segment_;  ///< With its header, to tell a doubled packet.
 };
 
 }  // namespace sigverdict
