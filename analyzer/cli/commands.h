@@ -48,6 +48,8 @@ struct Arguments {
   JudgingArguments judging;
   OutputArguments output;
   WatchArguments watch;
+  std::string import_folder;
+  bool replace_shipped = false;
   bool merge = false;
   bool fields = false;
   std::string subject;             ///< A rule's identifier, or a pattern for names.
@@ -63,5 +65,6 @@ int show_rule_command(const Arguments& arguments);
 int list_fields_command(const Arguments& arguments);
 int lint_rules_command(const Arguments& arguments);
 int draft_rule_command(const Arguments& arguments);
+int import_rules_command(const Arguments& arguments);
 
 }  // namespace sigverdict

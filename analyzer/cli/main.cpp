@@ -143,6 +143,10 @@ class CommandLine {
     draft.add_option("--id", arguments_.subject, "The rule's identifier (default: draft/ and the file's name)")
         ->type_name("ID");
     add_reading(draft);
+    CLI::App& importing = command(rules, "import", "Write rules from 3GPP's test specifications", import_rules_command);
+    importing.add_option("SPEC", arguments_.paths, "A .docx, a .zip of them, or pasted text")->required();
+    importing.add_option("-o,--output", arguments_.import_folder, "Where the rules go")->type_name("FOLDER")->required();
+    importing.add_flag("--replace-shipped", arguments_.replace_shipped, "Also write those that have a shipped rule");
   }
 
   CLI::App app_{"Judges 3GPP procedures in captures of NR and LTE RRC, NAS and SIP.", "sigverdict"};

@@ -33,6 +33,7 @@ Judge::Judge(Options options, RunObserver& observer)
     for (std::size_t kind = 0; kind < tests_by_kind_.size(); ++kind) {
       if (test.openings.has(kind) || test.marks.has(kind)) tests_by_kind_[kind].push_back(&test);
     }
+    if (procedure->once) tests_once_.push_back(&test);
     has_tests_per_node_ |= procedure->per_node;
     for_each_statement(procedure->body, [&](const Statement& step) {
       if (step.pattern.role == Stratum::Role::essential) carried_strata_ |= step.pattern.strata;
@@ -125,6 +126,7 @@ void Judge::apply_marks(const Test& test, Subscriber& subscriber, const MessageP
 
 void Judge::judge(const Test& test, Subscriber& subscriber, const MessagePtr& message,
                   std::vector<AttemptPtr>& takers) {
+  if (test.procedure->once) return judge_once(test, subscriber, message, takers);
   AttemptPtr opened;
   if (!offer_to_runs(test, subscriber, message, takers) && test.openings.has_layer_of(*message)) {
     opened = open(test, subscriber, Run::open(*test.procedure, around_, message), message);
@@ -165,6 +167,7 @@ void Judge::judge_all(const MessagePtr& message, bool only_per_node) {
     if (layer.kind->index < tests_by_kind_.size())
       tests.insert(tests.end(), tests_by_kind_[layer.kind->index].begin(), tests_by_kind_[layer.kind->index].end());
   }
+  tests.insert(tests.end(), tests_once_.begin(), tests_once_.end());
   std::ranges::sort(tests);
   tests.erase(std::unique(tests.begin(), tests.end()), tests.end());
 
@@ -248,6 +251,7 @@ void Judge::close_all(UeId ue, std::string_view why) {
     reschedule(*attempt);
     attempt->lingers = false;
   }
+  for (const Test* test : tests_once_) choose_run(*test, found->second, searches_[{ue, test}], true);
   report_ended(ue);
 }
 

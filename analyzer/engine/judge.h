@@ -86,6 +86,8 @@ class Judge : public MessageSink {
     bool stands = false;          ///< That can no longer happen.
     bool saw_unreadable = false;  ///< What it carries cannot be read.
     bool explained = false;       ///< The message that ended it also ended a run of what it carries.
+    bool is_candidate = false;    ///< Of a test that runs once: another start may yet prove to be the run.
+    bool in_wake = false;         ///< It began before the first pause behind the preamble.
     std::vector<MentionPtr> mentions;
     std::vector<std::shared_ptr<const Attempt>> larger;  ///< Those that took its first message.
 
@@ -96,6 +98,14 @@ class Judge : public MessageSink {
   struct Subscriber {
     std::vector<AttemptPtr> attempts;
     std::vector<const Test*> under_way;  ///< Recognised since they last could have opened: a further mark opens no run.
+  };
+
+  /// The search for the one run of a test in a UE's messages.
+  struct Search {
+    enum class Phase : std::uint8_t { before_nas, preamble, wake, open, found };
+    Phase phase = Phase::before_nas;
+    std::size_t landmarks = 0;
+    Time last{};
   };
 
   /// A reported run that rests on a silence.
@@ -112,6 +122,10 @@ class Judge : public MessageSink {
                      std::vector<AttemptPtr>& takers);
   AttemptPtr open(const Test& test, Subscriber& subscriber, std::unique_ptr<Run> run, const MessagePtr& message);
   void judge(const Test& test, Subscriber& subscriber, const MessagePtr& message, std::vector<AttemptPtr>& takers);
+  void judge_once(const Test& test, Subscriber& subscriber, const MessagePtr& message, std::vector<AttemptPtr>& takers);
+  void follow_preamble(const Test& test, Search& search, const Message& message) const;
+  void choose_run(const Test& test, Subscriber& subscriber, Search& search, bool is_last_chance);
+  void drop_candidate(Attempt& attempt);
   void apply_marks(const Test& test, Subscriber& subscriber, const MessagePtr& message, const AttemptPtr& opened);
   bool is_marked(const Pattern& mark, const Procedure& procedure, const Message& message) const;
   void reschedule(Attempt& attempt);
@@ -131,6 +145,8 @@ class Judge : public MessageSink {
   Finder finder_;
   std::vector<Test> tests_;
   std::vector<std::vector<const Test*>> tests_by_kind_;  ///< Those that a message of the kind may open or mark.
+  std::vector<const Test*> tests_once_;
+  std::map<std::pair<UeId, const Test*>, Search> searches_;
   bool has_tests_per_node_ = false;
   Strata carried_strata_;  ///< What every capture point shows, unless it is ciphered.
   std::deque<Revisable> revisable_;

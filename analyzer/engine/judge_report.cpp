@@ -80,7 +80,7 @@ void Judge::publish(Attempt& attempt) {
 // Returns whether the attempt is done with.
 bool Judge::report(Attempt& attempt) {
   const Procedure& procedure = *attempt.test->procedure;
-  if (!attempt.run->ended() || attempt.undecided()) return false;
+  if (!attempt.run->ended() || attempt.undecided() || attempt.is_candidate) return false;
   if (!attempt.counts() || attempt.run->was_abandoned()) return true;
   if (procedure.only_when_unexplained && !options_.named && !attempt.saw_unreadable &&
       (attempt.explained || !attempt.run->was_failed_by_message()))

@@ -21,6 +21,19 @@ void excuse_after_step_by_hand(std::vector<Event>& events, std::size_t index) {
   }
 }
 
+// A row of unknown messages may have put the run out of step with the capture.
+bool loses_track(const Event& event) { return event.statement->kind == Step::by_hand && event.statement->unconfirmed; }
+
+void excuse_after_lost_track(std::vector<Event>& events, std::size_t index) {
+  Event& event = events[index];
+  if (event.deviation->verdict != Verdict::fail ||
+      std::none_of(events.begin(), events.begin() + static_cast<std::ptrdiff_t>(index), loses_track))
+    return;
+  event.state = StepState::inconclusive;
+  event.deviation->verdict = Verdict::inconc;
+  event.deviation->reason += ", but an earlier step is to be checked by hand";
+}
+
 }  // namespace
 
 Run::Run(const Procedure& procedure, const Surroundings& around, const MessagePtr& first)
@@ -85,7 +98,8 @@ void Run::apply(std::size_t index) {
   if (!event.deviation) return;
   complete(event);
   if (event.deviation->stops) excuse_after_step_by_hand(walker_.journal().events, index);
-  const bool has_purpose = event.scope->purposes(event.statement->purposes).any();
+  excuse_after_lost_track(walker_.journal().events, index);
+  const bool has_purpose = event.scope->purposes(event.statement->purposes).any() && !loses_track(event);
   deviations_.emplace_back(index, event.deviation->stops || !has_purpose ? purposes_ahead(term_) : Purposes());
   stopped_ = event.deviation->stops;
 }
@@ -111,6 +125,19 @@ void Run::commit(Journal::Mark before, const Progress& progress) {
   }
   last_progress_ = end_;
   settle();
+}
+
+Run::Reach Run::reach() const {
+  Reach reach;
+  bool went_wrong = false;
+  for (const Event& event : walker_.journal().events) {
+    const bool stops = event.deviation && event.deviation->stops;
+    const bool is_step = event.statement->kind == Step::message || event.statement->kind == Step::forbid;
+    if (!went_wrong && is_step && event.message && !stops) ++reach.messages;
+    reach.purpose |= is_step && event.scope->purposes(event.statement->purposes).any();
+    went_wrong |= event.state == StepState::failed;
+  }
+  return reach;
 }
 
 void Run::settle() {

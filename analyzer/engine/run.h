@@ -37,6 +37,12 @@ class Run {
   /// Steps, each with the silence on which its state rests.
   using Silences = std::vector<std::pair<std::size_t, Silence>>;
 
+  /// How well the capture fits the procedure from this run's start.
+  struct Reach {
+    std::size_t messages = 0;  ///< Taken by steps, up to the first fault.
+    bool purpose = false;      ///< It came to a step that has a test purpose.
+  };
+
   /// Null if the procedure cannot begin with this message.
   static std::unique_ptr<Run> open(const Procedure& procedure, const Surroundings& around, const MessagePtr& message);
   /// A run that a mark shows, but whose first step the capture lacks. It has ended.
@@ -78,6 +84,7 @@ class Run {
   void add_note(const Message& message, std::string text);
   const Silences& silences() const { return silences_; }
   std::optional<Gap> gap_in(const Silence& silence) const;
+  Reach reach() const;
   std::size_t messages_taken() const { return messages_taken_; }
   /// "step 3Ba1", for the step that last took or refused a message.
   std::string last_step() const;

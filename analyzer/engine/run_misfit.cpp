@@ -71,7 +71,7 @@ bool Run::stops_as_early_or_lost() {
                              ? first_passed_over(Accept::kind, {.running_timers = true})
                              : std::nullopt) {
     const bool is_window = timer->statement->kind == Step::forbid;
-    const bool fails = !is_window && (from_ue || procedure_.everyday);
+    const bool fails = !is_window && (from_ue || procedure_.everyday) && !timer->statement->unconfirmed;
     stop({timer->statement, timer->scope},
          {fails ? Verdict::fail : Verdict::inconc, is_window ? Side::network : side,
           fmt::format("{} came too early: {} into {}", message_words(*message),

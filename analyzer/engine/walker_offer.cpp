@@ -37,6 +37,18 @@ void check_carriers(const Pattern& pattern, const Message& message, Strata ignor
   }
 }
 
+// Calls `visit` with each amendment that the calls in progress make to a step, and the scope that it was written in.
+template <typename Visit>
+void for_each_amendment(const Term& step, const Message& message, const Visit& visit) {
+  for (const Scope* scope = step.scope.get(); scope->call != nullptr; scope = scope->caller.get()) {
+    for (const Statement& amendment : scope->call->amendments) {
+      if ((amendment.label.empty() || amendment.label == step.statement->label) &&
+          amendment.pattern.direction == message.direction && picked_layer(amendment.pattern, message) != nullptr)
+        visit(amendment, *scope->caller);
+    }
+  }
+}
+
 }  // namespace
 
 Event Walker::judge(const Term& step) const {
@@ -59,6 +71,13 @@ Event Walker::judge(const Term& step) const {
   Findings findings;
   check_carriers(statement.pattern, *message_, settings_.ignored, findings);
   evaluator(*step.scope).check(statement.checks, findings);
+  // The caller's contents may contradict the step's own, which then prove nothing.
+  for_each_amendment(step, *message_, [&](const Statement& amendment, const Scope&) {
+    if (!amendment.checks.empty()) std::ranges::move(std::exchange(findings.faults, {}), std::back_inserter(findings.doubts));
+  });
+  for_each_amendment(step, *message_, [&](const Statement& amendment, const Scope& caller) {
+    evaluator(caller).check(amendment.checks, findings);
+  });
   check_earliest(step, evaluator(*step.scope), *message_, findings);
   StepCell(step, *message_).check(journal_, event, findings);
   event.notes = std::move(findings.notes);
@@ -104,6 +123,10 @@ std::optional<Progress> Walker::offer_message(const Term& step, const Offer& off
   StepCell(step, *message_).bind(journal_);
   if (statement.variable)
     journal_.bindings.push_back({step.scope->variables, *statement.variable, {{{Expression::Type::group}}}, message_});
+  for_each_amendment(step, *message_, [&](const Statement& amendment, const Scope& caller) {
+    if (amendment.variable)
+      journal_.bindings.push_back({caller.variables, *amendment.variable, {{{Expression::Type::group}}}, message_});
+  });
   return Progress{nullptr, {offer.now}};
 }
 
@@ -148,7 +171,7 @@ std::optional<Progress> Walker::offer_timer(const Term& wait, const Offer& offer
     return Progress{nullptr, {offer.now}};
   }
   const Side side = sender(message_->direction);
-  const bool fails = everyday_ || side == Side::ue;
+  const bool fails = (everyday_ || side == Side::ue) && !statement.unconfirmed;
   journal_.events.push_back({.statement = &statement,
                              .scope = wait.scope,
                              .state = fails ? StepState::failed : StepState::inconclusive,

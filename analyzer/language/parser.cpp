@@ -141,15 +141,17 @@ const auto a_label = must("a step's label", label);
 const auto call =
     node(Kind::call, keyword("call") >> identifier >>
                          -('(' >> (node(Kind::argument, a_name >> equals >> value) % ',') >> must("')'", ')')) >>
-                         -node(Kind::steps, keyword("steps") >> a_label >> -(".." >> a_label)) >> *suffix);
+                         -node(Kind::steps, keyword("steps") >> a_label >> -(".." >> a_label)) >> *suffix >>
+                         -node(Kind::amendments, keyword("amend") >> block));
 const auto step_def =
     node(Kind::message, &arrow >> pattern >> *suffix) | node(Kind::forbid, keyword("forbid") >> pattern >> *suffix) |
     call |
     node(Kind::handler,
          node(Kind::keyword, one_of("ignore note wrong reject retry inconclusive setback")) >> pattern >> *suffix) |
     node(Kind::start, keyword("start") >> a_name >> equals >> value) |
-    node(Kind::expires, keyword("expires") >> a_name) | node(Kind::action, keyword("operator") >> quoted) |
-    node(Kind::by_hand, by_hand >> *suffix) | node(Kind::let, keyword("let") >> a_name >> equals >> value) |
+    node(Kind::expires, keyword("expires") >> a_name >> -node(Kind::unconfirmed, keyword("unconfirmed"))) | node(Kind::action, keyword("operator") >> quoted) |
+    node(Kind::by_hand, by_hand >> *suffix) |
+    node(Kind::let, keyword("let") >> a_name >> equals >> value) |
     node(Kind::infer, keyword("infer") >> a_name >> equals >> value >> -(keyword("on") >> pattern) >> *suffix) |
     node(Kind::require, keyword("require") >> -node(Kind::always, keyword("always")) >> condition >> *suffix);
 
@@ -167,8 +169,9 @@ const auto flow_def =
     conditional;
 
 const auto declaration_def =
-    node(Kind::mode, keyword("everyday") | (keyword("per") >> keyword("node")) |
+    node(Kind::mode, keyword("everyday") | (keyword("per") >> keyword("node")) | (keyword("only") >> keyword("once")) |
                          (keyword("only") >> must("'when named'", keyword("when") >> one_of("named unexplained")))) |
+    node(Kind::preamble, keyword("preamble") >> &arrow >> pattern >> *suffix) |
     node(Kind::opens_unless, keyword("opens") >> keyword("unless") >> condition >> must("'because'", because)) |
     node(Kind::opens_within, keyword("opens") >> keyword("within") >> value >> must("'because'", because)) |
     node(Kind::parameter, keyword("param") >> a_name >> must("':' and its values", ':') >>

@@ -80,6 +80,10 @@ class ProcedureCompiler {
       allow_only(node, {Kind::where});
       (node.kind == Kind::opens ? out_.opening_marks : out_.distinguishing_marks).push_back(pattern(node));
       expressions_.leave_message();
+    } else if (node.kind == Kind::preamble) {
+      allow_only(node, {Kind::where});
+      out_.preamble.push_back(pattern(node));
+      expressions_.leave_message();
     } else if (node.kind == Kind::opens_unless) {
       out_.opening_limits.push_back({.unless = expressions_.condition(node[0]), .because = unquoted(node[1][0])});
     } else if (node.kind == Kind::opens_within) {
@@ -96,6 +100,7 @@ class ProcedureCompiler {
   void declare(const Node& node) {
     if (node.kind == Kind::mode) {
       out_.everyday |= node.text() == "everyday";
+      out_.once |= node.text().ends_with("once");
       out_.per_node |= node.text().ends_with("node");
       out_.only_when_named |= node.text().ends_with("named");
       out_.only_when_unexplained |= node.text().ends_with("unexplained");
@@ -203,6 +208,7 @@ class ProcedureCompiler {
     if (const Node* label = labelled.find(Kind::label)) out.label = label->text();
     if (const Node* list = node.find(Kind::for_)) out.purposes = purposes(*list);
     if (const Node* because = node.find(Kind::because)) out.because = unquoted((*because)[0]);
+    out.unconfirmed = node.find(Kind::unconfirmed) != nullptr;
     if (const Node* hint = node.find(Kind::hint)) out.hint = unquoted((*hint)[0]);
     if (const Node* blames = node.find(Kind::blames)) blame((*blames)[0], out);
     if (const Node* name = node.find(Kind::cell)) out.cell = cell((*name)[0].text());
@@ -248,7 +254,7 @@ class ProcedureCompiler {
         out.description = out.because.empty() ? out.value->source.one_line() : out.because;
         return;
       case Kind::by_hand:
-        allow_only(node, {Kind::verdict, Kind::for_});
+        allow_only(node, {Kind::verdict, Kind::for_, Kind::unconfirmed});
         out.kind = Step::by_hand;
         out.description = joined_texts(node);
         return;
@@ -258,13 +264,12 @@ class ProcedureCompiler {
 
   void message(const Node& node, Statement& out) {
     const bool forbids = node.kind == Kind::forbid;
-    forbids ? allow_only(node, {Kind::where, Kind::within, Kind::before, Kind::verdict, Kind::for_, Kind::cell})
-            : allow_only(node, {Kind::as, Kind::where, Kind::within, Kind::before, Kind::checks, Kind::verdict,
-                                Kind::for_, Kind::unconfirmed, Kind::called, Kind::blames, Kind::hint, Kind::refusal,
-                                Kind::because, Kind::cell});
+    forbids
+        ? allow_only(node, {Kind::where, Kind::within, Kind::before, Kind::verdict, Kind::for_, Kind::cell, Kind::unconfirmed})
+        : allow_only(node, {Kind::as, Kind::where, Kind::within, Kind::before, Kind::checks, Kind::verdict, Kind::for_,
+                            Kind::unconfirmed, Kind::called, Kind::blames, Kind::hint, Kind::refusal, Kind::because, Kind::cell});
     out.is_refusal = node.find(Kind::refusal) != nullptr;
     out.kind = forbids ? Step::forbid : Step::message;
-    out.unconfirmed = node.find(Kind::unconfirmed) != nullptr;
     const Node* within = node.find(Kind::within);
     if (within != nullptr) window((*within)[0], out);
     if (const Node* before = node.find(Kind::before)) out.timer = timer((*before)[0]);
@@ -393,12 +398,23 @@ class ProcedureCompiler {
       const std::optional<Slot> shared = find_variable(out_, variable.name);
       out.shared_variables = shared ? *shared : add_variable(variable);
     }
+    if (const Node* amendments = node.find(Kind::amendments)) amend((*amendments)[0], out);
     for (const Procedure* called : callee.callees) add_callee(called);
     add_callee(&callee);
     out_.expanded_steps += std::min(callee.expanded_steps, max_expanded_steps);
     out_.call_depth = std::max(out_.call_depth, callee.call_depth + 1);
     if (callee.call_depth == max_call_depth)
       diagnostics_.error(node[0].range, fmt::format("calls nest more than {} deep", max_call_depth));
+  }
+
+  // They are no steps of this procedure, so their kinds do not become wrong messages in it.
+  void amend(const Node& node, Statement& call) {
+    std::vector<bool> named = out_.names_kind;
+    call.amendments = block(node);
+    out_.names_kind = std::move(named);
+    for (const Statement& amendment : call.amendments) {
+      if (amendment.kind != Step::message) diagnostics_.error(amendment.source, "only messages can stand in 'amend'");
+    }
   }
 
   void add_callee(const Procedure* callee) {

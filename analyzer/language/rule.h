@@ -201,6 +201,7 @@ struct Statement {
   Steps called_steps;
   std::optional<Slot> shared_variables;  ///< Set for a call of some steps only.
   std::vector<std::pair<Slot, Expression>> arguments;
+  Block amendments;  ///< Message steps whose checks and names apply to the called steps that they pick.
 
   bool is_standing() const { return kind >= Kind::ignore; }
 };
@@ -247,6 +248,8 @@ struct Procedure {
   bool only_when_named = false;
   bool only_when_unexplained = false;  ///< It carries other procedures, whose runs tell its outcome if they can.
   bool per_node = false;               ///< Its runs get all that passes between two nodes, whichever UE it is about.
+  bool once = false;                   ///< Of all that look like its start, only one is a UE's run.
+  std::vector<Pattern> preamble;       ///< Landmarks of what may come before it, in order.
   std::vector<RuleParameter> parameters;
   std::vector<std::string> pics;  ///< Those that its own checks depend on.
   std::vector<Slot> cells;

@@ -33,6 +33,7 @@ struct Node {
     specification,
     opens_unless,
     opens_within,
+    preamble,
     // Message rules.
     message_rule,
     remark,
@@ -48,6 +49,7 @@ struct Node {
     expires,
     action,
     by_hand,
+    amendments,
     let,
     infer,
     require,
