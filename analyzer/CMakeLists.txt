@@ -7,6 +7,12 @@ sigverdict_embed(sigverdict_language embedded_rules ${PROJECT_SOURCE_DIR}/rules/
 sigverdict_library(sigverdict_engine FOLDERS engine PUBLIC sigverdict_language Boost::headers)
 sigverdict_library(sigverdict_authoring FOLDERS authoring PUBLIC sigverdict_language)
 
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(DOCUMENTS REQUIRED IMPORTED_TARGET libarchive expat libpcre2-8)
+sigverdict_library(sigverdict_importer FOLDERS importer
+  PUBLIC sigverdict_authoring PRIVATE PkgConfig::DOCUMENTS Boost::headers)
+sigverdict_embed(sigverdict_importer embedded_phrases ${CMAKE_CURRENT_SOURCE_DIR}/importer/*.table)
+
 # These get finished messages, and link no dissector.
 sigverdict_library(sigverdict_identity FOLDERS identity PUBLIC sigverdict_model)
 sigverdict_library(sigverdict_facts FOLDERS facts PUBLIC sigverdict_identity)
@@ -17,7 +23,7 @@ target_compile_definitions(sigverdict_pipeline PUBLIC SIGVERDICT_VERSION="${PROJ
 
 file(GLOB command_line CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(sigverdict ${command_line})
-target_link_libraries(sigverdict PRIVATE sigverdict_pipeline sigverdict_authoring CLI11::CLI11)
+target_link_libraries(sigverdict PRIVATE sigverdict_pipeline sigverdict_importer CLI11::CLI11)
 set_target_properties(sigverdict PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Wireshark spends a fifth of its time in the C library's allocator. The sanitizers bring their own.

@@ -7,7 +7,7 @@ _sigverdict() {
   if ((COMP_CWORD == 1)); then
     choices="check watch decode rules merge --help --version"
   elif ((COMP_CWORD == 2)) && [[ $before == rules ]]; then
-    choices="list show fields lint draft"
+    choices="list show fields lint draft import"
   elif [[ $before == --test || ($before == show && ${command[0]} == rules) ]]; then
     choices=$("$program" rules list 2> /dev/null | cut -d ' ' -f 1)
   elif [[ $before == --ignore-layer ]]; then

@@ -145,7 +145,9 @@ class CommandLine {
     add_reading(draft);
     CLI::App& importing = command(rules, "import", "Write rules from 3GPP's test specifications", import_rules_command);
     importing.add_option("SPEC", arguments_.paths, "A .docx, a .zip of them, or pasted text")->required();
-    importing.add_option("-o,--output", arguments_.import_folder, "Where the rules go")->type_name("FOLDER")->required();
+    importing.add_option("-o,--output", arguments_.import_folder, "Where the rules go")
+        ->type_name("FOLDER")
+        ->required();
     importing.add_flag("--replace-shipped", arguments_.replace_shipped, "Also write those that have a shipped rule");
   }
 

@@ -7,6 +7,7 @@
 
 #include "analyzer/cli/outputs.h"
 #include "analyzer/cli/terminal.h"
+#include "analyzer/importer/importer.h"
 #include "dissectors/security/key_file.h"
 #include "dissectors/wireshark/library.h"
 #include "model/error.h"
@@ -100,13 +101,15 @@ std::string explanation_text(const Message& message, const std::vector<std::stri
   return text;
 }
 
-}  // namespace
-
-std::unique_ptr<RuleSet> load_rules(const std::vector<std::string>& paths) {
-  auto rules = std::make_unique<RuleSet>(vocabulary(), shipped_rule_files(), read_rule_files(paths));
+std::unique_ptr<RuleSet> compiled(std::vector<SourceFile> own) {
+  auto rules = std::make_unique<RuleSet>(vocabulary(), shipped_rule_files(), std::move(own));
   if (rules->diagnostics().has_errors()) throw UserError("the rules have errors\n" + rules->diagnostics().text());
   return rules;
 }
+
+}  // namespace
+
+std::unique_ptr<RuleSet> load_rules(const std::vector<std::string>& paths) { return compiled(read_rule_files(paths)); }
 
 const Procedure& find_rule(const RuleSet& rules, const std::string& id) {
   if (const Procedure* procedure = rules.find(id)) return *procedure;
@@ -144,7 +147,9 @@ Setup set_up_reading(const ReadingArguments& reading) {
 Setup set_up_judging(const Arguments& arguments) {
   const JudgingArguments& judging = arguments.judging;
   Setup setup = set_up_reading(arguments.reading);
-  setup.rules = load_rules(judging.rules);
+  std::vector<SourceFile> own = read_rule_files(judging.rules);
+  importer::drop_unneeded_imports(own, judging.tests);
+  setup.rules = compiled(std::move(own));
   Job& job = setup.job;
   job.judging.procedures = choose_tests(*setup.rules, judging.tests);
   job.judging.message_rules = setup.rules->message_rules();

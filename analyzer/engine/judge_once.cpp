@@ -41,7 +41,8 @@ void Judge::choose_run(const Test& test, Subscriber& subscriber, Search& search,
     if (attempt->test != &test || !attempt->is_candidate) continue;
     candidates.push_back(attempt.get());
     const Run::Reach reach = attempt->run->reach();
-    if (best == nullptr || reach.messages > furthest.messages || (reach.messages == furthest.messages && best->in_wake)) {
+    if (best == nullptr || reach.messages > furthest.messages ||
+        (reach.messages == furthest.messages && best->in_wake)) {
       best = attempt.get();
       furthest = reach;
     }

@@ -73,7 +73,8 @@ Event Walker::judge(const Term& step) const {
   evaluator(*step.scope).check(statement.checks, findings);
   // The caller's contents may contradict the step's own, which then prove nothing.
   for_each_amendment(step, *message_, [&](const Statement& amendment, const Scope&) {
-    if (!amendment.checks.empty()) std::ranges::move(std::exchange(findings.faults, {}), std::back_inserter(findings.doubts));
+    if (!amendment.checks.empty())
+      std::ranges::move(std::exchange(findings.faults, {}), std::back_inserter(findings.doubts));
   });
   for_each_amendment(step, *message_, [&](const Statement& amendment, const Scope& caller) {
     evaluator(caller).check(amendment.checks, findings);

@@ -264,10 +264,11 @@ class ProcedureCompiler {
 
   void message(const Node& node, Statement& out) {
     const bool forbids = node.kind == Kind::forbid;
-    forbids
-        ? allow_only(node, {Kind::where, Kind::within, Kind::before, Kind::verdict, Kind::for_, Kind::cell, Kind::unconfirmed})
-        : allow_only(node, {Kind::as, Kind::where, Kind::within, Kind::before, Kind::checks, Kind::verdict, Kind::for_,
-                            Kind::unconfirmed, Kind::called, Kind::blames, Kind::hint, Kind::refusal, Kind::because, Kind::cell});
+    forbids ? allow_only(node, {Kind::where, Kind::within, Kind::before, Kind::verdict, Kind::for_, Kind::cell,
+                                Kind::unconfirmed})
+            : allow_only(node, {Kind::as, Kind::where, Kind::within, Kind::before, Kind::checks, Kind::verdict,
+                                Kind::for_, Kind::unconfirmed, Kind::called, Kind::blames, Kind::hint, Kind::refusal,
+                                Kind::because, Kind::cell});
     out.is_refusal = node.find(Kind::refusal) != nullptr;
     out.kind = forbids ? Step::forbid : Step::message;
     const Node* within = node.find(Kind::within);

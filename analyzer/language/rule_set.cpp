@@ -147,7 +147,7 @@ std::vector<SourceFile> shipped_rule_files() {
 std::vector<SourceFile> read_rule_files(const std::vector<std::string>& paths) {
   namespace fs = std::filesystem;
   std::vector<SourceFile> files;
-  std::vector<fs::path> seen;
+  std::set<std::string> seen;
   for (const std::string& path : paths) {
     std::error_code error;
     std::vector<fs::path> found;
@@ -161,8 +161,7 @@ std::vector<SourceFile> read_rule_files(const std::vector<std::string>& paths) {
     std::ranges::sort(found);
     for (const fs::path& file : found) {
       const fs::path identity = fs::weakly_canonical(file, error);
-      if (!error && std::ranges::count(seen, identity) > 0) continue;
-      seen.push_back(identity);
+      if (!error && !seen.insert(identity.string()).second) continue;
       files.push_back({file.string(), read_text_file(file, max_rule_file_size)});
     }
   }

@@ -1,5 +1,5 @@
 add_library(fuzz_targets STATIC targets.cpp)
-target_link_libraries(fuzz_targets PUBLIC sigverdict_pipeline sigverdict_authoring)
+target_link_libraries(fuzz_targets PUBLIC sigverdict_pipeline sigverdict_importer)
 
 add_executable(fuzz_replay_tests replay_test.cpp)
 target_link_libraries(fuzz_replay_tests PRIVATE fuzz_targets GTest::gtest_main)
@@ -8,7 +8,7 @@ target_compile_definitions(fuzz_replay_tests PRIVATE SOURCE_DIR="${PROJECT_SOURC
 gtest_discover_tests(fuzz_replay_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 
 if(SIGVERDICT_FUZZ)
-  foreach(target rules keys packets framings)
+  foreach(target rules keys documents packets framings)
     file(CONFIGURE OUTPUT ${target}.cpp CONTENT "#include \"tests/fuzz/targets.h\"
 extern \"C\" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   sigverdict::test::fuzz_${target}({data, size});

@@ -1,6 +1,8 @@
 #include "tests/fuzz/targets.h"
 
 #include "analyzer/authoring/authoring.h"
+#include "analyzer/importer/importer.h"
+#include "analyzer/importer/word_reader.h"
 #include "analyzer/language/rule_set.h"
 #include "dissectors/capture/capture_clock.h"
 #include "dissectors/capture/stream_parser.h"
@@ -9,6 +11,7 @@
 #include "dissectors/security/key_file.h"
 #include "dissectors/security/nas_security.h"
 #include "dissectors/transport/unframer.h"
+#include "dissectors/wireshark/library.h"
 #include "dissectors/wireshark/sip_values.h"
 #include "model/error.h"
 #include "model/strings.h"
@@ -100,6 +103,21 @@ std::size_t fuzz_rules(ByteView input) {
     printed += step_table(*procedure).size();
   }
   return printed + diagnostics.text().size();
+}
+
+std::size_t fuzz_documents(ByteView input) {
+  const std::string name = "38.523-1.txt";
+  const std::string_view text = as_text(input);
+  try {
+    importer::WordReader xml(name);
+    if (text.starts_with('<')) xml.feed(text);
+    const importer::Document document =
+        text.starts_with('<') ? xml.finish() : importer::read_documents(name, text).front();
+    std::vector<importer::TestCase> cases = importer::find_test_cases(document);
+    return cases.empty() ? 0 : importer::import_rules(std::move(cases), vocabulary(), shipped_rule_files()).size();
+  } catch (const UserError&) {
+    return 0;
+  }
 }
 
 std::size_t fuzz_keys(ByteView input) {

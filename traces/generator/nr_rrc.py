@@ -22,6 +22,8 @@ _MESSAGES = {
             "SecurityModeComplete",
             "SecurityModeFailure",
             "ULInformationTransfer",
+            "LocationMeasurementIndication",
+            "UECapabilityInformation",
         ],
     ),
     "dl.dcch": (
@@ -65,6 +67,14 @@ def sib1(cell: int, emergency_support: bool) -> Message:
         absent(1),
         sequence_of([info], 4),
     )
+
+
+def capability_enquiry() -> Message:
+    return _transaction("UECapabilityEnquiry", 0, absent(2), sequence_of([absent(1) + NO_EXTENSION + bits(0, 2)], 3))
+
+
+def capability_information() -> Message:
+    return _transaction("UECapabilityInformation", 0, absent(3))
 
 
 def paging(tmsi: int = 0xDEAD0001) -> Message:

@@ -7,7 +7,7 @@ endif
 syntax iskeyword @,48-57,_,-,.
 
 syntax keyword sigverdictDeclaration procedure checks finding delivery hint about asks specification purpose param opens
-syntax keyword sigverdictDeclaration like distinguished unchecked everyday only named unexplained untaken per node
+syntax keyword sigverdictDeclaration like distinguished unchecked everyday only named once preamble amend unexplained untaken per node
 syntax keyword sigverdictFlow either optional any order parallel repeat interleaved if else with use
 syntax keyword sigverdictStep call steps start expires operator let infer require always forbid hand ignore note wrong
 syntax keyword sigverdictStep reject retry inconclusive setback warn doubt

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "model/vocabulary.h"
+
+namespace sigverdict::importer {
+
+/// The layers of one message, outermost first.
+using Stack = std::vector<const MessageKind*>;
+
+enum class System : std::uint8_t { unknown, fifth, fourth };
+
+/// 3GPP's names of messages, as kinds of the vocabulary.
+class MessageNames {
+ public:
+  explicit MessageNames(const Vocabulary& vocabulary);
+
+  /// The kinds that "NR RRC: RRCSetup" or "SERVICE REQUEST" may mean: more than one if both systems have the name.
+  std::vector<const MessageKind*> meanings(std::string name) const;
+  /// Null if there is none.
+  const MessageKind* find(const std::string& name, System likely) const;
+  /// The names in a Message cell.
+  static std::vector<std::string> split(const std::string& cell);
+  /// The messages that a sentence names. They are cut out of it.
+  Stack take_from(std::string& prose, System likely) const;
+
+ private:
+  std::multimap<std::string, const MessageKind*> kinds_;
+};
+
+System system_of(const MessageKind& kind);
+/// 0 for RRC, 1 for mobility management, 2 for session management and all else.
+int depth_of(const MessageKind& kind);
+/// "nr.RRCSetupComplete / 5gmm.ServiceRequest"
+std::string pattern_text(const Stack& stack, std::string_view separator = " / ");
+inline std::string arrow_of(Direction direction) { return direction == Direction::uplink ? "-->" : "<--"; }
+
+}  // namespace sigverdict::importer
