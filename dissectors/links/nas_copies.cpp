@@ -84,6 +84,7 @@ Duration wait_for_copy(const Arrival& arrival) {
 RecentNas* find_same_pdu(const Connection& connection, const RecentNas& seen) {
   // Without a sequence number, a message that is sent again looks like a copy. No NAS timer is that short.
   constexpr Duration repeat_window = std::chrono::milliseconds(500);
+  constexpr Duration doubling_window = std::chrono::milliseconds(2);
   SubscriberContext& subscriber = *connection.subscriber;
   bool answered = false;
   for (auto recent = subscriber.recent_nas.rbegin(); recent != subscriber.recent_nas.rend(); ++recent) {
@@ -93,7 +94,7 @@ RecentNas* find_same_pdu(const Connection& connection, const RecentNas& seen) {
     for (const auto& [place, hash] : recent->copies) {
       if (hash != seen.pdu_hash) continue;
       if (was_seen_on(*recent, connection)) {
-        return seen.is_protected || (!answered && age < repeat_window) ? &*recent : nullptr;
+        return seen.is_protected || age < (answered ? doubling_window : repeat_window) ? &*recent : nullptr;
       }
       // The same bytes on a new connection of the same interface are a new attempt.
       const auto is_open_elsewhere = [id = place](const std::weak_ptr<Connection>& weak) {
@@ -123,6 +124,7 @@ RecentNas* find_other_form(const Connection& connection, const RecentNas& seen) 
   auto found = std::ranges::find_if(recent_nas, is_near);
   if (found == recent_nas.end()) found = std::ranges::find_if(recent_nas, is_far);
   if (found == recent_nas.end()) return nullptr;
+  if (seen.time - found->time > copy_window) found->time = seen.time;  // Further copies of this form may follow.
   found->body_hash = std::max(found->body_hash, seen.body_hash);
   return &*found;
 }
