@@ -59,10 +59,12 @@ struct Verdicts : RunObserver {
 
 // It reads the capture again: the draft must pass for all UEs, whose messages may be too many to hold.
 bool passes(const std::string& rule, const Job& job, DissectorPool& pool, const std::vector<std::string>& captures) {
-  const RuleSet rules(vocabulary(), {}, {{"draft", rule}});
+  const RuleSet rules(vocabulary(), shipped_rule_files(), {{"draft", rule}});
   if (rules.diagnostics().has_errors()) throw UserError("the draft has errors\n" + rules.diagnostics().text());
   Verdicts verdicts;
-  Judge judge({.procedures = rules.all(), .named = true}, verdicts);
+  Judge::Options options{.procedures = rules.own(), .named = true};
+  options.message_rules = rules.message_rules();
+  Judge judge(options, verdicts);
   read_messages(job.reading, pool, captures, judge);
   judge.finish("the capture ends");
   return verdicts.worst == Verdict::pass;

@@ -50,7 +50,7 @@ class Search {
     for (const FieldSpec* member : contents_.members(from)) {
       if (found_.size() >= enough || std::ranges::count(way_, member) > 0) continue;
       way_.push_back(member);
-      const bool repeats_its_holder = member->wrapper && member->members.size() > 0 && !from.list &&
+      const bool repeats_its_holder = member->wrapper && !member->members.empty() && !from.list &&
                                       member->members.front()->reach == FieldSpec::Reach::descendant;
       if (matches(*member)) {
         found_.push_back(way_);

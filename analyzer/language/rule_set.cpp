@@ -45,7 +45,7 @@ class RuleSet::Linker {
       const Procedure* procedure = compiled((*definition.node)[0]);
       if (definition.is_own) set_.own_.push_back(procedure);
     }
-    std::ranges::stable_partition(message_rules_, &Definition::is_own);
+    std::stable_partition(message_rules_.begin(), message_rules_.end(), std::mem_fn(&Definition::is_own));
     for (const Definition& definition : message_rules_) {
       const Node& node = *definition.node;
       if (node.kind == Node::Kind::remark || named_message_rules_[key_of(node)].node == &node)

@@ -113,6 +113,7 @@ bool is_key(const header_field_info& field) {
 Asn1Field::Asn1Field(const header_field_info& field, int fixed_bits, bool is_constructed)
     : ContentField(field.name, type_of(natural_shape(field))), id(field.id), bits(fixed_bits) {
   constexpr int widest_number = 63;
+  std::ranges::replace(name, ' ', '-');  // Wireshark calls the items of a list without a type name "list item".
   const std::string asn1_type = type_name(field);
   const auto code_as = [&](Coding new_coding, FieldType new_type) {
     coding = new_coding;

@@ -118,6 +118,22 @@ def decoded_here(capture):
     return frames
 
 
+def is_known_gap(layer, path):
+    """What docs/names.md says has no name: another technology's capabilities, and a few fields more."""
+    if layer == "ngap.PDUSessionResourceSetupResponse" and "UserLocationInformation" in path:
+        return True
+    if "capabilityRequestFilter" in path and {"criticalExtensions", "rrc-TransactionIdentifier"} & set(
+        path[path.index("capabilityRequestFilter") :]
+    ):
+        return True
+    containers = [at for at, name in enumerate(path[:-1]) if re.fullmatch("ue-?CapabilityRAT-Container", name)]
+    if not containers:
+        return False
+    own = {"nr": "UE-NR-Capability", "lte": "UE-EUTRA-Capability"}
+    technology = {"ngap": "nr", "s1ap": "lte", "f1ap": "nr"}.get(layer.split(".")[0], layer.split(".")[0])
+    return path[containers[-1] + 1] != own[technology] or path[-2:] == ("interFreqBandList", "bandEUTRA")
+
+
 class Asn1Names(Case):
     def compare(self, captures):
         if not shutil.which("tshark"):
@@ -146,7 +162,7 @@ class Asn1Names(Case):
         self.assertGreater(compared, 1000)
 
     def assert_can_be_named(self, paths):
-        by_layer = {}
+        by_layer, paths = {}, {(layer, path) for layer, path in paths if not is_known_gap(layer, path)}
         # A path names all the fields on its way.
         for layer, path in sorted(paths - {(layer, path[:-1]) for layer, path in paths}):
             by_layer.setdefault(layer, []).append(".".join(path) + " present")

@@ -1,5 +1,6 @@
 """The stages flow one way, and each message passes them once."""
 import re
+import struct
 
 from support import ROOT, TRACES, Case, main, run
 
@@ -7,6 +8,17 @@ from support import ROOT, TRACES, Case, main, run
 def includes(folder):
     return [(file.relative_to(ROOT), name) for file in sorted((ROOT / folder).rglob("*.[ch]*"))
             if file.suffix in (".h", ".cpp") for name in re.findall(r'#include ["<](\S+)[">]', file.read_text())]
+
+
+def repeated(capture, times):
+    """The capture again and again, 100 s apart."""
+    data, records, at = capture.read_bytes(), [], 24
+    while at < len(data):
+        seconds, _, size = struct.unpack_from("<3I", data, at)
+        records.append((seconds, data[at + 4:at + 16 + size]))
+        at += 16 + size
+    return data[:24] + b"".join(struct.pack("<I", seconds + 100 * turn) + rest
+                                for turn in range(times) for seconds, rest in records)
 
 
 class Pipeline(Case):
@@ -28,11 +40,13 @@ class Pipeline(Case):
             self.assertEqual(listing.count(rat + ".MeasurementReport"), 12)
 
     def test_when_lanes_wait_for_keys_then_the_number_of_workers_changes_nothing(self):
-        captures = [*TRACES.glob("ciphered/*.pcap"), *TRACES.glob("identities/*.pcap")] * 4
-        listings = [run("decode", "--fields", *captures, "--keys", TRACES / "keys/keys.csv", "--jobs", jobs).stdout
-                    for jobs in (1, 4)]
-        self.assertGreater(listings[0].count("RRCReconfigurationComplete"), 50)
-        self.assertTrue(listings[0] == listings[1])
+        for name in ("pdcp-ciphered-nea2", "pdcp-ciphered-eea2", "nas-ciphered-nea2", "esp-ciphered-aes-cbc"):
+            capture = self.write("long.pcap", repeated(TRACES / f"ciphered/{name}.pcap", 120))
+            listings = [run("decode", capture, "--keys", TRACES / "keys/keys-op.csv", "--jobs", jobs).stdout
+                        for jobs in (1, 4)]
+            self.assertGreater(listings[0].count("Accept"), 200, name)
+            self.assertNotIn("unreadable", listings[0], name)
+            self.assertTrue(listings[0] == listings[1], name)
 
 
 if __name__ == "__main__":
