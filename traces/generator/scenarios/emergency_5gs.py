@@ -178,6 +178,12 @@ def _called_procedures(samples: Samples) -> None:
     ue.trace.expect("one session", passes("38.508-1/4.5A.2"))
     ue.trace.expect("the network releases it", passes("38.508-1/4.9.21"), args="--param released=1")
 
+    ue = NrUe(samples.new("4.5A.2-two-sessions", Radio()))
+    ue.register()
+    ue.establish_session(1)
+    ue.establish_session(2, "ims")
+    ue.trace.expect("one after the other", passes("38.508-1/4.5A.2"), args="--param ExpectedNumberOfNewPDUSessions=2")
+
     for name, reliable in (("A.5.1-reliable-ringing", True), ("A.5.1-plain-ringing", False)):
         ue = NrUe(samples.new(name, Radio()))
         ue.register()
