@@ -30,6 +30,9 @@ struct OutputArguments {
   std::string html;
   std::string markdown;
   std::string annotate;
+  std::string exported_pdus;
+  std::vector<std::string> expectations;  ///< ID=VERDICT
+  std::string baseline;
   bool json_fields = false;
   bool verbose = false;
   bool fail_on_findings = false;
@@ -52,6 +55,7 @@ struct Arguments {
   bool replace_shipped = false;
   bool merge = false;
   bool fields = false;
+  bool ladder = false;
   std::string subject;             ///< A rule's identifier, or a pattern for names.
   std::vector<std::string> paths;  ///< Of rule files or of reports.
 };

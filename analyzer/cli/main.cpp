@@ -30,8 +30,14 @@ class CommandLine {
   }
 
   int run(int count, char** words) {
+    std::vector<const char*> line(words, words + count);
+    // "help rules import" is "rules import --help".
+    if (count > 1 && line[1] == std::string_view("help")) {
+      line.erase(line.begin() + 1);
+      line.push_back("--help");
+    }
     try {
-      app_.parse(count, words);
+      app_.parse(count, line.data());
     } catch (const CLI::ParseError& error) {
       if (error.get_exit_code() == 0) return app_.exit(error);
       if (count == 1) throw UserError("no command given\n" + app_.help());
@@ -53,9 +59,17 @@ class CommandLine {
     app.add_option(name, values, description)->type_name(type)->allow_extra_args(false);
   }
 
+  template <class Seconds>
+  static void add_seconds(CLI::App& app, const char* name, Seconds& seconds, const char* description) {
+    const std::map<std::string, double> units{{"ms", 0.001}, {"s", 1}, {"sec", 1}, {"m", 60}, {"min", 60}, {"h", 3600}};
+    app.add_option(name, seconds, description)
+        ->type_name("SECONDS")
+        ->transform(CLI::AsNumberWithUnit(units).description(""));
+  }
+
   void add_reading(CLI::App& app) {
     ReadingArguments& reading = arguments_.reading;
-    app.add_option("--keys", reading.keys, "Subscriber keys, to decipher NAS, PDCP and ESP")->type_name("FILE.csv");
+    app.add_option("--keys", reading.keys, "Subscriber keys, to decipher NAS, PDCP and ESP")->type_name("FILE");
     app.add_option("--ue", reading.ue,
                    "Only the UE that had this IMSI, IMEI, TMSI, C-RNTI, RAN or core id, IP address or SIP user")
         ->type_name("ID");
@@ -77,12 +91,14 @@ class CommandLine {
     repeatable(app, "--param", judging.parameters, "NAME=VALUE", "A rule's parameter (default: inferred for each run)");
     add_rule_paths(app);
     repeatable(app, "--ignore-layer", judging.ignored_layers, "LAYER", "Judge without sip, rrc or cs");
-    app.add_option("--guard", judging.guard_seconds, "How long a step may take (default: 30)")->type_name("SECONDS");
+    add_seconds(app, "--guard", judging.guard_seconds, "How long a step may take: 30, 30s, 500ms, 2min (default: 30)");
     app.add_flag("--explain", judging.explain, "Show for each message which step took it, or why none did");
     add_reading(app);
     add_reports(app);
     app.add_option("--annotate", arguments_.output.annotate,
                    "Write the capture with steps and verdicts as packet comments")
+        ->type_name("FILE.pcapng");
+    app.add_option("--export", arguments_.output.exported_pdus, "Write the signalling, deciphered, for Wireshark")
         ->type_name("FILE.pcapng");
   }
 
@@ -93,13 +109,16 @@ class CommandLine {
     app.add_option("--junit", output.junit, "Write a JUnit report")->type_name("FILE");
     app.add_option("--html", output.html, "Write an HTML report with ladder diagrams")->type_name("FILE");
     app.add_option("--markdown", output.markdown, "Write a Markdown summary")->type_name("FILE");
+    repeatable(app, "--expect", output.expectations, "ID=VERDICT", "Count this test as passed if it has this verdict");
+    app.add_option("--baseline", output.baseline, "Count only the failures that this JSON report does not have")
+        ->type_name("REPORT.json");
     app.add_flag("--fail-on-findings", output.fail_on_findings, "Exit with 1 if there is a finding");
     app.add_flag("-v,--verbose", output.verbose, "Show every run with its steps");
   }
 
   void add_check() {
     CLI::App& check = command(app_, "check", "Judge capture files", check_command);
-    check.add_option("CAPTURE", arguments_.reading.captures, "Files, or folders of them")->required();
+    check.add_option("CAPTURE", arguments_.reading.captures, "Files, folders or archives")->required();
     check.add_flag("--merge", arguments_.merge, "Read the files as one capture, by time");
     add_judging(check);
   }
@@ -113,7 +132,7 @@ class CommandLine {
     app.add_option("-f,--filter", watch.filter, "A capture filter for the interface, as for tcpdump")
         ->type_name("FILTER");
     app.add_flag("--ndjson", watch.ndjson, "Print events as JSON, one a line");
-    app.add_option("--duration", watch.duration_seconds, "Stop after this long")->type_name("SECONDS");
+    add_seconds(app, "--duration", watch.duration_seconds, "Stop after this long");
     app.add_option("--max-runs", watch.max_runs, "Stop when this many runs have ended")
         ->type_name("N")
         ->check(CLI::Range(1, INT32_MAX).description(""));
@@ -124,6 +143,7 @@ class CommandLine {
     CLI::App& decode = command(app_, "decode", "List the messages as rules see them", decode_command);
     decode.add_option("CAPTURE", arguments_.reading.captures, "Several files are read as one capture")->required();
     decode.add_flag("--fields", arguments_.fields, "Show each message's fields, and what is known of its UE");
+    decode.add_flag("--ladder", arguments_.ladder, "Draw one UE's messages as a ladder");
     add_reading(decode);
   }
 
