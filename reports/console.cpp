@@ -52,7 +52,13 @@ std::string step_counts_text(const RunResult& run) {
 
 class Console {
  public:
-  Console(const Report& report, ConsoleStyle style) : report_(report), style_(style), page_(style.colour) {}
+  Console(const Report& report, ConsoleStyle style, const Comparison& comparison, const LiveDetails& live = {})
+      : report_(report), style_(style), comparison_(comparison), live_(live), page_(style.colour) {}
+
+  std::string only_comparison() {
+    comparison();
+    return page_.take();
+  }
 
   std::string one_run(const RunResult& run) {
     tell_run(run);
@@ -85,6 +91,7 @@ class Console {
     inputs(verdict);
     remarks();
     page_.paragraph();
+    comparison();
     if (!report_.findings.empty()) page_.fold(findings_total_text(report_), ink::yellow);
     page_.put("Verdict: ", ink::bold).put(to_string(verdict), ink_of(verdict));
     page_.put(" (" + totals_text(report_) + ")").end_line();
@@ -104,13 +111,39 @@ class Console {
     if (!text.empty()) page_.at(indent).put(label, ink).skip(1).fold(text);
   }
 
-  void heading(const RunResult& run, std::string_view subject) {
+  std::string time_of_day() const { return live_.timestamp ? "at " + time_of_day_text(*live_.timestamp) : ""; }
+
+  void heading(const Runs& runs, const std::string& subject) {
+    RunStanding standing = live_.standing;
+    for (const RunResult* run : runs) standing = std::max(standing, assess(*run, comparison_.criteria).standing);
+    const std::string remark = standing == RunStanding::plain ? "" : fmt::format("({})", to_string(standing));
+    const RunResult& first = *runs.front();
     page_.paragraph();
-    page_.put(to_string(run.verdict), ink_of(run.verdict)).skip(2).put(run.test, ink::bold).skip(2).fold(subject);
+    page_.put(to_string(first.verdict), ink_of(first.verdict)).skip(2).put(first.test, ink::bold).skip(2);
+    page_.fold(join({subject, time_of_day(), remark}, "  "));
+  }
+
+  void comparison() {
+    if (comparison_.criteria.empty()) return;
+    constexpr std::size_t test_at = 12;
+    std::map<std::string, std::size_t> lines_of_label;
+    std::size_t hidden = 0;
+    for (const ComparisonLine& line : comparison_lines(comparison_)) {
+      if (++lines_of_label[line.label] > most_causes && !style_.verbose) {
+        ++hidden;
+        continue;
+      }
+      page_.put(line.label, std::array{ink::red, ink::yellow, ink::green}[static_cast<std::size_t>(line.tone)]);
+      page_.at(test_at).put(line.test, ink::bold).skip(2).fold(line.text);
+      if (!line.reason.empty()) page_.at(test_at).fold(line.reason, ink::faint);
+    }
+    more(0, hidden, "change");
+    page_.paragraph();
+    page_.fold(comparison_summary(comparison_), comparison_.exit_code == 0 ? ink::green : ink::red);
   }
 
   void tell_run(const RunResult& run) {
-    heading(run, ue_text(run));
+    heading({&run}, ue_text(run));
     page_.at(2).fold(
         fmt::format("{}{}from {} ({}), took {}", run.title, run.title.empty() ? "" : ": ",
                     frame_text(run.first_frame, report_), time_text(run.start), time_text(duration_of(run))),
@@ -250,7 +283,7 @@ class Console {
 
   void tell_group(const Runs& runs) {
     const RunResult& first = *runs.front();
-    heading(first, count_of(runs.size(), "run"));
+    heading(runs, count_of(runs.size(), "run"));
     if (first.cause) {
       page_.at(2);
       tell_cause(*first.cause, first, join({step_text(*first.cause, first), side_text(first.cause->side)}));
@@ -268,7 +301,8 @@ class Console {
   void tell_findings(const FindingGroup& group) {
     const Finding& first = *group.front();
     page_.paragraph();
-    page_.put("FINDING", ink::yellow).skip(2).put(first.kind, ink::bold).skip(2).fold(subjects_text(group));
+    page_.put("FINDING", ink::yellow).skip(2).put(first.kind, ink::bold).skip(2);
+    page_.fold(join({subjects_text(group), time_of_day()}, "  "));
     page_.at(2).fold(occasions_text(group, report_), ink::faint);
     page_.at(2).fold(first.text, ink::bold);
     labelled(2, "what to do:", first.advice, ink::yellow);
@@ -320,7 +354,9 @@ class Console {
     page_.paragraph();
     labelled(0, "judged against:", specifications_text(report_));
     labelled(0, "ignored layers, not judged:", join(report_.ignored_layers), ink::yellow);
-    for (const std::string& warning : report_.warnings) labelled(0, "warning:", warning, ink::yellow);
+    if (style_.warnings) {
+      for (const std::string& warning : report_.warnings) labelled(0, "warning:", warning, ink::yellow);
+    }
     for (const Shortfall& gap : find_gaps(report_)) {
       page_.put(to_string(gap.verdict), ink_of(gap.verdict)).skip(2).fold(gap.reason);
     }
@@ -328,22 +364,29 @@ class Console {
 
   const Report& report_;
   ConsoleStyle style_;
+  const Comparison& comparison_;
+  LiveDetails live_;
   Page page_;
 };
 
 }  // namespace
 }  // namespace reports
 
-std::string console_report(const Report& report, ConsoleStyle style) {
-  return reports::Console(report, style).whole_report();
+std::string console_report(const Report& report, ConsoleStyle style, const Comparison& comparison) {
+  return reports::Console(report, style, comparison).whole_report();
 }
 
-std::string console_finding(const Finding& finding, const Report& context, ConsoleStyle style) {
-  return reports::Console(context, style).one_finding(finding);
+std::string console_comparison(const Comparison& comparison, ConsoleStyle style) {
+  return reports::Console({}, style, comparison).only_comparison();
 }
 
-std::string console_run(const RunResult& run, const Report& context, ConsoleStyle style) {
-  return reports::Console(context, style).one_run(run);
+std::string console_finding(const Finding& finding, const Report& context, ConsoleStyle style,
+                            const LiveDetails& live) {
+  return reports::Console(context, style, {}, live).one_finding(finding);
+}
+
+std::string console_run(const RunResult& run, const Report& context, ConsoleStyle style, const LiveDetails& live) {
+  return reports::Console(context, style, {}, live).one_run(run);
 }
 
 }  // namespace sigverdict

@@ -302,7 +302,9 @@ nlohmann::json parse(const std::string& text) {
   } catch (const nlohmann::json::exception& error) {
     std::string_view cause = error.what();
     cause.remove_prefix(cause.find(' ') + 1);  // "[json.exception.parse_error.101]"
-    throw UserError("it is not JSON: " + printable(cause.substr(0, 300)));
+    // The library quotes what it read last, which in a key file given by mistake is a key.
+    throw UserError("it is not JSON: " +
+                    printable(cause.substr(0, std::min<std::size_t>(cause.find("; last read"), 300))));
   }
 }
 

@@ -10,8 +10,8 @@ constexpr std::size_t piece_size = 256 * 1024;
 
 class JsonWriter {
  public:
-  JsonWriter(const Report& report, JsonStyle style, TextSink sink = {})
-      : report_(report), style_(style), sink_(std::move(sink)) {}
+  JsonWriter(const Report& report, JsonStyle style, const Comparison& comparison, TextSink sink = {})
+      : report_(report), style_(style), comparison_(comparison), sink_(std::move(sink)) {}
 
   void whole_report() {
     json_.open('{');
@@ -26,19 +26,22 @@ class JsonWriter {
     top_list("rules", report_.rules);
     top_list("inputs", report_.inputs);
     top_list("warnings", report_.warnings);
+    if (!comparison_.criteria.empty()) top_key("comparison").literal(json_comparison(comparison_));
     top_list("runs", report_.runs);
     top_list("findings", report_.findings);
     json_.close('\n').close('}').close('\n').drain(sink_);
   }
 
-  std::string run_event(const RunResult& run, std::string_view event) {
+  std::string run_event(const RunResult& run, std::string_view event, const LiveDetails& live) {
     json_.open('{').key("event").space(" ").string(event).space(" ");
-    run_members(run);
+    timestamp(live);
+    run_members(run, live.standing);
     return json_.close('}').close('\n').take();
   }
 
-  std::string finding_event(const Finding& finding) {
+  std::string finding_event(const Finding& finding, const LiveDetails& live) {
     json_.open('{').key("event").space(" ").string("finding").space(" ");
+    timestamp(live);
     finding_members(finding);
     return json_.close('}').close('\n').take();
   }
@@ -68,6 +71,10 @@ class JsonWriter {
 
   void text_if_any(std::string_view name, std::string_view text) {
     if (!text.empty()) json_.key(name).string(text);
+  }
+
+  void timestamp(const LiveDetails& live) {
+    if (live.timestamp) json_.key("timestamp").string(utc_text(*live.timestamp));
   }
 
   /// The index too, because the reports of two jobs may both name a "capture.pcap".
@@ -124,7 +131,7 @@ class JsonWriter {
 
   void write(const RunResult& run) {
     json_.open('{');
-    run_members(run);
+    run_members(run, assess(run, comparison_.criteria).standing);
     json_.close('}');
   }
 
@@ -202,8 +209,9 @@ class JsonWriter {
     json_.close('}');
   }
 
-  void run_members(const RunResult& run) {
+  void run_members(const RunResult& run, RunStanding standing) {
     json_.key("test").string(run.test).key("verdict").string(to_string(run.verdict)).key("title").string(run.title);
+    text_if_any("standing", to_string(standing));
     run.node ? node(*run.node) : ue(run.ue);
     text_if_any("about", run.about);
     list("purposes", run.purposes);
@@ -218,6 +226,7 @@ class JsonWriter {
 
   const Report& report_;
   JsonStyle style_;
+  const Comparison& comparison_;
   TextSink sink_;
   JsonText json_;
 };
@@ -225,22 +234,24 @@ class JsonWriter {
 }  // namespace
 }  // namespace reports
 
-void json_report(const Report& report, JsonStyle style, const TextSink& sink) {
-  reports::JsonWriter(report, style, sink).whole_report();
+void json_report(const Report& report, JsonStyle style, const TextSink& sink, const Comparison& comparison) {
+  reports::JsonWriter(report, style, comparison, sink).whole_report();
 }
 
-std::string json_report(const Report& report, JsonStyle style) {
+std::string json_report(const Report& report, JsonStyle style, const Comparison& comparison) {
   std::string text;
-  json_report(report, style, [&](std::string_view piece) { text += piece; });
+  json_report(
+      report, style, [&](std::string_view piece) { text += piece; }, comparison);
   return text;
 }
 
-std::string json_finding_event(const Finding& finding, const Report& context) {
-  return reports::JsonWriter(context, {}).finding_event(finding);
+std::string json_finding_event(const Finding& finding, const Report& context, const LiveDetails& live) {
+  return reports::JsonWriter(context, {}, {}).finding_event(finding, live);
 }
 
-std::string json_run_event(const RunResult& run, const Report& context, std::string_view event) {
-  return reports::JsonWriter(context, {}).run_event(run, event);
+std::string json_run_event(const RunResult& run, const Report& context, std::string_view event,
+                           const LiveDetails& live) {
+  return reports::JsonWriter(context, {}, {}).run_event(run, event, live);
 }
 
 }  // namespace sigverdict

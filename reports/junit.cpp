@@ -21,6 +21,7 @@ struct TestCase {
   Duration time{};
   std::string message;
   std::vector<std::string> details;
+  bool is_excused = false;  ///< It did not pass, but counts as if it had.
 };
 
 struct Totals {
@@ -99,9 +100,40 @@ std::vector<std::string> finding_lines(const Report& report) {
   return lines;
 }
 
+void apply(const Assessment& assessment, TestCase& test) {
+  if (assessment.standing == RunStanding::plain) return;
+  test.is_excused = assessment.counts_as == Verdict::pass && test.verdict != Verdict::pass;
+  test.message = fmt::format("{} {}", to_string(assessment.standing),
+                             test.message.empty() ? to_string(test.verdict) : test.message);
+  test.verdict = assessment.counts_as;
+}
+
+/// With the tests that --expect and --baseline miss.
+std::vector<Shortfall> all_gaps(const Report& report, const Comparison& comparison) {
+  std::vector<Shortfall> gaps = find_gaps(report);
+  for (const ExpectationResult& result : comparison.expectations) {
+    if (result.runs > 0) continue;
+    gaps.push_back({Verdict::fail, "expected " + result.wanted.test,
+                    fmt::format("{} was expected of test {}, but it has no run", to_string(result.wanted.verdict),
+                                result.wanted.test)});
+  }
+  for (const std::string& test : comparison.missing_tests)
+    gaps.push_back({Verdict::none, "baseline " + test, "test " + test + " had runs in the baseline, and has none now"});
+  return gaps;
+}
+
+std::vector<std::string> output_lines(const Report& report, const Comparison& comparison) {
+  std::vector<std::string> lines = finding_lines(report);
+  if (comparison.criteria.empty()) return lines;
+  for (const ComparisonLine& line : comparison_lines(comparison))
+    lines.push_back(join({line.label + ' ' + line.test, line.text, line.reason}, ": "));
+  lines.push_back(comparison_summary(comparison));
+  return lines;
+}
+
 using Suites = std::map<std::string, std::vector<TestCase>>;
 
-Suites collect_suites(const Report& report) {
+Suites collect_suites(const Report& report, const Comparison& comparison) {
   Suites suites;
   UniqueNames unique;
   // In order of time, so that a repeat keeps its number whenever its verdict was reached.
@@ -113,13 +145,15 @@ Suites collect_suites(const Report& report) {
       const std::string name = unique(run->test, join({file, ue_text(*run)}, ": "));
       std::vector<TestCase>& suite = suites[run->test];
       suite.push_back(case_of_run(*run, report, name));
+      apply(assess(*run, comparison.criteria), suite.back());
       for (const PurposeResult& purpose : run->purposes) {
         suite.push_back({.name = unique(run->test, name + " " + purpose.id), .verdict = purpose.verdict});
         explain(suite.back(), purpose.cause ? purpose.cause : run->cause, *run, report);
+        apply(assess(purpose, *run, comparison.criteria), suite.back());
       }
     }
   }
-  for (const Shortfall& gap : find_gaps(report)) {
+  for (const Shortfall& gap : all_gaps(report, comparison)) {
     suites[std::string(own_suite)].push_back({.name = unique(own_suite, gap.subject),
                                               .verdict = gap.verdict,
                                               .message = fmt::format("{}: {}", to_string(gap.verdict), gap.reason),
@@ -143,6 +177,10 @@ std::string lines_xml(const std::vector<std::string>& lines) {
 std::string case_xml(const TestCase& test, std::string_view suite) {
   const std::string start = fmt::format(R"(    <testcase classname="{}" name="{}" time="{:.3f}")", markup_text(suite),
                                         markup_text(test.name), to_seconds(test.time));
+  if (test.is_excused) {
+    return fmt::format("{}>\n      <system-out>{}\n{}</system-out>\n    </testcase>\n", start,
+                       markup_text(test.message), lines_xml(test.details));
+  }
   if (test.verdict == Verdict::pass) return start + "/>\n";
   return fmt::format("{0}>\n      <{1} type=\"{2}\" message=\"{3}\">{4}</{1}>\n    </testcase>\n", start,
                      test.verdict == Verdict::fail ? "failure" : "error", to_string(test.verdict),
@@ -172,11 +210,12 @@ std::string properties_xml(const Report& report) {
 }  // namespace
 }  // namespace reports
 
-std::string junit_report(const Report& report) {
+std::string junit_report(const Report& report, const Comparison& comparison) {
   using namespace reports;
+  const std::vector<std::string> output = output_lines(report, comparison);
   std::string body;
   Totals all;
-  for (const auto& [name, cases] : collect_suites(report)) {
+  for (const auto& [name, cases] : collect_suites(report, comparison)) {
     const bool is_first = body.empty();
     Totals totals;
     for (const TestCase& test : cases) {
@@ -186,8 +225,7 @@ std::string junit_report(const Report& report) {
     body += fmt::format("  <testsuite name=\"{}\" {}>\n", markup_text(name), totals.attributes());
     if (is_first) body += properties_xml(report);  // The format has no place for them at the top.
     for (const TestCase& test : cases) body += case_xml(test, name);
-    if (is_first && !report.findings.empty())
-      body += "    <system-out>" + lines_xml(finding_lines(report)) + "</system-out>\n";
+    if (is_first && !output.empty()) body += "    <system-out>" + lines_xml(output) + "</system-out>\n";
     if (is_first && !report.warnings.empty())
       body += "    <system-err>" + lines_xml(report.warnings) + "</system-err>\n";
     body += "  </testsuite>\n";

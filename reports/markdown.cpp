@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/strings.h"
 #include "model/utf8.h"
 #include "reports/reports.h"
 #include "reports/summary.h"
@@ -77,10 +78,24 @@ std::string finding_item(const FindingGroup& group, const Report& report) {
                      first.advice.empty() ? "" : "\n  - What to do: " + code(first.advice));
 }
 
+std::string comparison_sections(const Comparison& comparison) {
+  if (comparison.criteria.empty()) return "";
+  const std::vector<ComparisonLine> lines = comparison_lines(comparison);
+  std::string text = '\n' + code(comparison_summary(comparison)) + '\n';
+  for (auto line = lines.begin(); line != lines.end();) {
+    const std::string& label = line->label;
+    std::vector<std::string> items;
+    for (; line != lines.end() && line->label == label; ++line)
+      items.push_back(join({code(line->test), code(line->text), code(line->reason)}, ": "));
+    text += section(to_upper(label.front()) + label.substr(1), items);
+  }
+  return text;
+}
+
 }  // namespace
 }  // namespace reports
 
-std::string markdown_report(const Report& report) {
+std::string markdown_report(const Report& report, const Comparison& comparison) {
   using namespace reports;
   std::vector<std::string> causes;
   for (const Runs& runs : group_by_cause(report)) causes.push_back(cause_item(runs, report));
@@ -106,8 +121,9 @@ std::string markdown_report(const Report& report) {
   }
 
   return fmt::format("## sigverdict: {} ({})\n", to_string(overall_verdict(report)), totals_text(report)) +
-         procedure_table(report) + section("Causes", causes) + section("Findings", findings) +
-         section("Not judged", gaps) + section("Warnings", warnings) + section("Inputs", inputs) + '\n' +
+         procedure_table(report) + comparison_sections(comparison) + section("Causes", causes) +
+         section("Findings", findings) + section("Not judged", gaps) + section("Warnings", warnings) +
+         section("Inputs", inputs) + '\n' +
          join({code(versions_text(report)), code(specifications_text(report)),
                code(parameters_text(report.parameters))}) +
          '\n';

@@ -10,7 +10,7 @@
 #include <system_error>
 #include <utility>
 
-#include "model/error.h"
+#include "reports/closed_pipe.h"
 #include "reports/reports.h"
 
 namespace sigverdict {
@@ -141,6 +141,7 @@ bool is_stream(const std::string& path) {
 bool is_standard_output(const std::string& path) { return path == "-" || path == "/dev/stdout"; }
 
 [[noreturn]] void refuse(const std::string& path, const std::system_error& error) {
+  if (is_standard_output(path) && error.code() == std::errc::broken_pipe) throw ClosedPipe();
   const std::string name = path == "-" ? "to standard output" : "'" + printable(path) + "'";
   const bool no_folder = error.code() == std::errc::no_such_file_or_directory && !path.empty();
   throw UserError(

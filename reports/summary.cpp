@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ctime>
 #include <map>
 #include <set>
 #include <tuple>
@@ -48,10 +49,8 @@ std::vector<ProcedureSummary> summarize_procedures(const Report& report) {
       ++summary.verdicts[run->verdict];
       durations.push_back(duration_of(*run));
     }
-    std::sort(durations.begin(), durations.end());
-    const Duration lower = durations[(runs.size() - 1) / 2];
-    summary.median = lower + (durations[runs.size() / 2] - lower) / 2;
-    summary.worst = durations.back();
+    summary.worst = std::ranges::max(durations);
+    summary.median = median_of(std::move(durations));
     summaries.push_back(std::move(summary));
   }
   return summaries;
@@ -118,6 +117,12 @@ std::vector<Shortfall> find_gaps(const Report& report) {
   return gaps;
 }
 
+Duration median_of(std::vector<Duration> durations) {
+  std::sort(durations.begin(), durations.end());
+  const Duration lower = durations[(durations.size() - 1) / 2];
+  return lower + (durations[durations.size() / 2] - lower) / 2;
+}
+
 Duration duration_of(const RunResult& run) {
   using std::chrono::microseconds;
   return std::chrono::floor<microseconds>(run.end) - std::chrono::floor<microseconds>(run.start);
@@ -160,6 +165,15 @@ std::string utc_text(Duration since_epoch) {
   return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:09}Z", static_cast<int>(date.year()),
                      static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()), clock.hours().count(),
                      clock.minutes().count(), clock.seconds().count(), clock.subseconds().count());
+}
+
+std::string time_of_day_text(Duration since_epoch) {
+  const auto whole = std::chrono::floor<std::chrono::seconds>(since_epoch);
+  const std::time_t seconds = whole.count();
+  std::tm local{};
+  localtime_r(&seconds, &local);
+  return fmt::format("{:02}:{:02}:{:02}.{:03}", local.tm_hour, local.tm_min, local.tm_sec,
+                     (since_epoch - whole) / std::chrono::milliseconds(1));
 }
 
 std::string frame_text(Frame frame, const Report& report) {

@@ -51,6 +51,8 @@ struct Shortfall {
 
 std::vector<Shortfall> find_gaps(const Report& report);
 
+/// `durations` must not be empty.
+Duration median_of(std::vector<Duration> durations);
 /// Between the microseconds that JSON records, so that a report read back shows the same figure.
 Duration duration_of(const RunResult& run);
 const MessageRecord* message_of(const StepResult& step, const RunResult& run);
@@ -61,6 +63,7 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
 std::string count_of(std::uint64_t count, std::string_view noun);  ///< "1 run", "2 runs"
 std::string time_text(Time time);                                  ///< "4.320 s"
 std::string utc_text(Duration since_epoch);                        ///< "2024-05-01T10:00:00.000000000Z"
+std::string time_of_day_text(Duration since_epoch);                ///< "12:00:00.000", in the local zone
 std::string frame_text(Frame frame, const Report& report);         ///< "frame 17", "frame 17 of a.pcap"
 std::string ue_text(const RunResult& run);                         ///< "UE 001010000000001", "node 192.0.2.11"
 std::string totals_text(const Report& report);                     ///< "3 runs: 2 PASS, 1 FAIL"

@@ -2,18 +2,20 @@
 
 #include <fmt/core.h>
 
+#include "analyzer/cli/criteria.h"
 #include "analyzer/cli/precious_files.h"
 #include "analyzer/cli/terminal.h"
 #include "dissectors/capture/annotated_capture.h"
-#include "model/error.h"
 #include "model/strings.h"
+#include "reports/closed_pipe.h"
 #include "reports/reports.h"
 
 namespace sigverdict {
 namespace {
 
 std::vector<std::string> report_paths(const OutputArguments& output) {
-  std::vector<std::string> paths{output.json, output.junit, output.html, output.markdown, output.annotate};
+  std::vector<std::string> paths{output.json,     output.junit,    output.html,
+                                 output.markdown, output.annotate, output.exported_pdus};
   std::erase(paths, "");
   return paths;
 }
@@ -65,43 +67,55 @@ void check_outputs(const OutputArguments& output, const std::vector<std::string>
     }
     check_writable(path);
   }
+  read_criteria(output, {});
 }
 
-void write_reports(const Report& report, const OutputArguments& output, const std::function<std::string()>& capture) {
+void write_reports(const Report& report, const Comparison& comparison, const OutputArguments& output,
+                   const std::function<std::string()>& capture) {
   std::vector<std::string> failures;
+  bool has_reader_left = false;
   const auto attempt = [&](const std::string& path, const auto& write) {
     try {
       if (!path.empty()) write();
     } catch (const UserError& error) {
-      failures.emplace_back(error.what());
+      if (path == "-" && is_output_closed()) {
+        has_reader_left = true;
+      } else {
+        failures.emplace_back(error.what());
+      }
     }
   };
   attempt(output.json, [&] {
-    write_output(output.json, [&](const TextSink& sink) { json_report(report, {output.json_fields}, sink); });
+    write_output(output.json,
+                 [&](const TextSink& sink) { json_report(report, {output.json_fields}, sink, comparison); });
   });
-  attempt(output.junit, [&] { write_output(output.junit, junit_report(report)); });
-  attempt(output.html, [&] { write_output(output.html, html_report(report)); });
-  attempt(output.markdown, [&] { write_output(output.markdown, markdown_report(report)); });
+  attempt(output.junit, [&] { write_output(output.junit, junit_report(report, comparison)); });
+  attempt(output.html, [&] { write_output(output.html, html_report(report, comparison)); });
+  attempt(output.markdown, [&] { write_output(output.markdown, markdown_report(report, comparison)); });
   attempt(output.annotate, [&] {
     write_annotated_capture(capture ? capture() : report.inputs.front().path, comments_of(report), output.annotate);
   });
   if (!failures.empty()) throw UserError(joined(failures, "\n"));
+  if (has_reader_left) throw ClosedPipe();
 }
 
 int conclude(const Report& report, const OutputArguments& output) {
-  std::optional<UserError> failure;
+  const Comparison comparison = compare(report, output);
+  std::exception_ptr failure;
   try {
-    write_reports(report, output);
-  } catch (const UserError& error) {
-    failure = error;
+    write_reports(report, comparison, output);
+  } catch (const UserError&) {
+    failure = std::current_exception();
   }
-  if (!uses_standard_output(output)) write_output("-", console_report(report, {wants_colour(), output.verbose}));
-  // The console report holds them too, but a person may not be reading that.
-  if (uses_standard_output(output) || !is_terminal_output()) {
+  // Where both streams lead to one place, warnings read best in the console report, just above the verdict.
+  const bool tells_warnings = !uses_standard_output(output) && is_output_joined_with_errors();
+  if (!uses_standard_output(output))
+    print_while_read(console_report(report, {wants_colour(), output.verbose, tells_warnings}, comparison));
+  if (!tells_warnings) {
     for (const std::string& warning : report.warnings) print_warning(warning);
   }
-  if (failure) throw UserError(*failure);
-  return exit_code(report);
+  if (failure) std::rethrow_exception(failure);
+  return comparison.exit_code;
 }
 
 }  // namespace sigverdict

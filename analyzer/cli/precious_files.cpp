@@ -72,6 +72,7 @@ std::vector<std::string> input_files(const Arguments& arguments, std::vector<std
   std::vector<std::string> files = std::move(captures);
   files.insert(files.end(), arguments.paths.begin(), arguments.paths.end());
   if (!arguments.reading.keys.empty()) files.push_back(arguments.reading.keys);
+  if (!arguments.output.baseline.empty()) files.push_back(arguments.output.baseline);
   for (const std::string& path : arguments.judging.rules) {
     std::error_code error;
     files.push_back(path);

@@ -5,8 +5,10 @@
 
 #include <cmath>
 
+#include "analyzer/cli/criteria.h"
 #include "analyzer/cli/outputs.h"
 #include "analyzer/cli/terminal.h"
+#include "analyzer/cli/test_names.h"
 #include "analyzer/importer/importer.h"
 #include "dissectors/security/key_file.h"
 #include "dissectors/wireshark/library.h"
@@ -107,12 +109,35 @@ std::unique_ptr<RuleSet> compiled(std::vector<SourceFile> own) {
   return rules;
 }
 
+// Imports are dropped before they are compiled, so what a typed name may mean is read from their text.
+std::vector<std::string> own_rules_named(const std::vector<SourceFile>& own, const std::vector<std::string>& typed) {
+  constexpr std::string_view opening = "\nprocedure ";
+  std::vector<std::string> ids;
+  for (const SourceFile& file : own) {
+    const std::size_t at = file.text.find(opening);
+    if (at == std::string::npos) continue;
+    std::string_view rest = std::string_view(file.text).substr(at + opening.size());
+    const std::string_view id = take_until(rest, ' ');
+    if (std::ranges::any_of(typed, [&](const std::string& name) { return may_name_test(name, id); }))
+      ids.emplace_back(id);
+  }
+  return ids;
+}
+
+void check_expectations(const OutputArguments& output, const Setup& setup) {
+  for (const Expectation& wanted : read_criteria(output, setup.rules->ids()).expectations) {
+    const Procedure& procedure = find_rule(*setup.rules, wanted.test);
+    if (std::ranges::count(setup.job.judging.procedures, &procedure) == 0)
+      print_warning(fmt::format("--expect: {0} is not judged, and will have no run; add --test {0}", procedure.id));
+  }
+}
+
 }  // namespace
 
 std::unique_ptr<RuleSet> load_rules(const std::vector<std::string>& paths) { return compiled(read_rule_files(paths)); }
 
 const Procedure& find_rule(const RuleSet& rules, const std::string& id) {
-  if (const Procedure* procedure = rules.find(id)) return *procedure;
+  if (const Procedure* procedure = rules.find(resolve_test(id, rules.ids()).value_or(id))) return *procedure;
   const std::string hint = did_you_mean(id, rules.ids());
   throw UserError(
       fmt::format("unknown test '{}'{}", id, hint.empty() ? "; 'sigverdict rules list' shows them all" : hint));
@@ -148,10 +173,13 @@ Setup set_up_judging(const Arguments& arguments) {
   const JudgingArguments& judging = arguments.judging;
   Setup setup = set_up_reading(arguments.reading);
   std::vector<SourceFile> own = read_rule_files(judging.rules);
-  importer::drop_unneeded_imports(own, judging.tests);
+  std::vector<std::string> typed = judging.tests;
+  for (const Expectation& wanted : parse_expectations(arguments.output)) typed.push_back(wanted.test);
+  importer::drop_unneeded_imports(own, own_rules_named(own, typed));
   setup.rules = compiled(std::move(own));
   Job& job = setup.job;
   job.judging.procedures = choose_tests(*setup.rules, judging.tests);
+  check_expectations(arguments.output, setup);
   job.judging.message_rules = setup.rules->message_rules();
   job.fail_on_findings = arguments.output.fail_on_findings;
   job.judging.named = !judging.tests.empty();
@@ -163,7 +191,7 @@ Setup set_up_judging(const Arguments& arguments) {
   job.on_explanation = [aside = uses_standard_output(arguments.output) || arguments.watch.ndjson](
                            const Message& message, const std::vector<std::string>& lines) {
     aside ? print_to_standard_error(explanation_text(message, lines))
-          : write_output("-", explanation_text(message, lines));
+          : void(print_while_read(explanation_text(message, lines)));
   };
   return setup;
 }

@@ -10,6 +10,7 @@ namespace sigverdict {
 /// The shipped rules and those at `paths`.
 std::unique_ptr<RuleSet> load_rules(const std::vector<std::string>& paths);
 
+/// `id` may be any name that test_names.h takes.
 const Procedure& find_rule(const RuleSet& rules, const std::string& id);
 
 /// A job, with what it points to.

@@ -3,6 +3,7 @@
 #include <array>
 #include <csignal>
 
+#include "analyzer/cli/criteria.h"
 #include "analyzer/cli/outputs.h"
 #include "analyzer/cli/precious_files.h"
 #include "analyzer/cli/setup.h"
@@ -40,7 +41,8 @@ std::unique_ptr<LiveSource> open_source(const Arguments& arguments) {
 
 class LivePrinter : public WatchListener {
  public:
-  LivePrinter(const Arguments& arguments, Report context) : arguments_(arguments), context_(std::move(context)) {
+  LivePrinter(const Arguments& arguments, Report context, Criteria criteria)
+      : arguments_(arguments), context_(std::move(context)), criteria_(std::move(criteria)) {
     if (const std::optional<double> seconds = arguments.watch.duration_seconds) {
       ends_at_ = std::chrono::steady_clock::now() + seconds_argument("--duration", *seconds);
     }
@@ -51,8 +53,9 @@ class LivePrinter : public WatchListener {
   bool on_run(const RunResult& run) override {
     ++counts_[static_cast<std::size_t>(run.verdict)];
     ++runs_;
-    print(arguments_.watch.ndjson ? json_run_event(run, context_, "run") : console_run(run, context_, style()));
-    return wants_reports(arguments_.output);
+    print(arguments_.watch.ndjson ? json_run_event(run, context_, "run", details(run))
+                                  : console_run(run, context_, style(), details(run)));
+    return wants_reports(arguments_.output) || !criteria_.empty();
   }
 
   void on_revised_run(Verdict before, const RunResult& run) override {
@@ -122,19 +125,24 @@ class LivePrinter : public WatchListener {
         on_warning(warning);
     }
     const char* verdict = to_string(overall_verdict(report));
-    event(fmt::format(R"("end", "verdict": "{}", "runs": {}, "packets": {}, "findings": {})", verdict, runs_, packets_,
-                      reports::count_findings(report)));
-    if (!arguments_.watch.ndjson) print(runs_ == 0 ? console_report(report, style()) : summary(report));
+    const Comparison comparison = compare(report, criteria_);
+    event(fmt::format(R"("end", "verdict": "{}", "runs": {}, "packets": {}, "findings": {}{})", verdict, runs_,
+                      packets_, reports::count_findings(report),
+                      criteria_.empty() ? "" : R"(, "comparison": )" + json_comparison(comparison)));
+    if (!arguments_.watch.ndjson)
+      print(runs_ == 0 ? console_report(report, style(), comparison) : summary(report, comparison));
     status_.clear();
-    write_reports(report, arguments_.output, [&] { return spool_->path(); });
+    write_reports(report, comparison, arguments_.output, [&] { return spool_->path(); });
     if (output_failure_) throw UserError(*output_failure_);
-    return exit_code(report);
+    return comparison.exit_code;
   }
 
  private:
   ConsoleStyle style() const {
-    return {wants_colour() && !uses_standard_output(arguments_.output), arguments_.output.verbose};
+    return {wants_colour() && !uses_standard_output(arguments_.output), arguments_.output.verbose, false};
   }
+
+  LiveDetails details(const RunResult& run) const { return {.standing = assess(run, criteria_).standing}; }
 
   std::string counts_text() const {
     const auto count = [&](Verdict verdict) { return counts_[static_cast<std::size_t>(verdict)]; };
@@ -142,13 +150,14 @@ class LivePrinter : public WatchListener {
                        count(Verdict::inconc));
   }
 
-  std::string summary(const Report& report) const {
+  std::string summary(const Report& report, const Comparison& comparison) const {
     std::string text = "\n";
     for (const Tally& skipped : report.inputs.front().skipped)
       text += printable(fmt::format("Not judged: {}: {}", skipped.name, skipped.count)) + '\n';
     for (const std::string& test : report.named_tests) {
       if (std::ranges::count(report.runs, test, &RunResult::test) == 0) text += fmt::format("No run of {}\n", test);
     }
+    text += console_comparison(comparison, style());
     if (!report.findings.empty()) text += reports::findings_total_text(report) + '\n';
     return text + fmt::format("Verdict: {} ({})\n", to_string(overall_verdict(report)), counts_text());
   }
@@ -170,6 +179,7 @@ class LivePrinter : public WatchListener {
 
   const Arguments& arguments_;
   Report context_;
+  Criteria criteria_;
   StatusLines status_{std::chrono::milliseconds(0)};
   std::optional<std::chrono::steady_clock::time_point> ends_at_;
   std::optional<PacketSpool> spool_;
@@ -195,7 +205,7 @@ int watch_command(const Arguments& arguments) {
       arguments.watch.interface.empty() ? arguments.reading.captures.front() : arguments.watch.interface;
   Report context = empty_report(setup.job);
   context.inputs.push_back({name});
-  LivePrinter printer(arguments, std::move(context));
+  LivePrinter printer(arguments, std::move(context), read_criteria(arguments.output, setup.rules->ids()));
   return printer.conclude(watch_capture(setup.job, *pool, *source, name, printer));
 }
 

@@ -88,11 +88,9 @@ class Environment(Case):
             self.assertIn("PASS", done.stdout)
             self.assertEqual([(file.name, file.read_text()) for file in self.tmp.iterdir()], [("report", "old")])
 
-    def test_when_the_pipe_is_closed_then_it_says_so(self):
-        reader, writer = os.pipe()
-        os.close(reader)
-        done = subprocess.run([PROGRAM, "check", GOOD, "--json", "-"], stdout=writer, stderr=subprocess.PIPE, text=True)
-        os.close(writer)
+    def test_when_standard_output_is_full_then_it_says_so(self):
+        with open("/dev/full", "w") as full:
+            done = subprocess.run([PROGRAM, "check", GOOD, "--json", "-"], stdout=full, stderr=subprocess.PIPE, text=True)
         self.assertEqual(done.returncode, 2)
         self.assertIn("standard output", done.stderr)
 
