@@ -5,7 +5,7 @@
 #include "analyzer/cli/commands.h"
 #include "analyzer/cli/heap.h"
 #include "analyzer/cli/terminal.h"
-#include "model/error.h"
+#include "reports/closed_pipe.h"
 
 namespace sigverdict {
 namespace {
@@ -179,6 +179,8 @@ class CommandLine {
 int run_command_line(int count, char** words) {
   try {
     return CommandLine().run(count, words);
+  } catch (const ClosedPipe&) {
+    return usage_error;
   } catch (const UserError& error) {
     print_error(error.what());
   } catch (const std::exception& error) {
@@ -192,7 +194,7 @@ int run_command_line(int count, char** words) {
 
 int main(int count, char** words) {
   sigverdict::prefer_huge_pages();
-  // A closed pipe or a file size limit then shows as a failed write, which gets a message.
+  // A closed pipe or a file size limit then shows as a failed write.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   std::signal(SIGCHLD, SIG_DFL);
