@@ -36,6 +36,11 @@ void CoreReader::read(Unit& unit) {
 
   if (const ByteView plmn = layer.fields["location"]["plmn"].bytes(); plmn.size() == 3) {
     subscribers_.add_network({plmn[0], plmn[1], plmn[2]});
+    // Keys are derived from the order of NAS, which differs for three digits of MNC. Stacks send either.
+    if (plmn[1] >> 4 != 0xf) {
+      subscribers_.add_network({plmn[0], static_cast<std::uint8_t>((plmn[2] & 0xf0) | (plmn[1] & 0x0f)),
+                                static_cast<std::uint8_t>(plmn[2] << 4 | plmn[1] >> 4)});
+    }
   }
   if (connection) {
     subscribers_.identify_by_carrier(connection, layer);

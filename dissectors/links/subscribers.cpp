@@ -168,7 +168,7 @@ void Subscribers::learn_imsi(const ConnectionPtr& connection, const std::string&
 
 void Subscribers::add_network(const Plmn& network) {
   if (std::ranges::count(networks_, network) > 0) return;
-  if (networks_.size() == 3) networks_.erase(networks_.begin());
+  if (networks_.size() == 4) networks_.erase(networks_.begin());
   networks_.push_back(network);
 }
 

@@ -84,14 +84,6 @@ std::string plmn_of_digits(const proto_node& node, std::string& country) {
   return country + '-' + network;
 }
 
-// NGAP and its kin send the digits in their order, unlike NAS. Of a two-digit MNC, the filler comes first.
-std::string plmn_of_octets(ByteView octets) {
-  std::string text;
-  for (const std::uint8_t octet : octets) text += {"0123456789abcdef"[octet & 15], "0123456789abcdef"[octet >> 4]};
-  if (text.size() != 6) return text;
-  return text.substr(0, 3) + '-' + text.substr(text[3] == 'f' ? 4 : 3);
-}
-
 // One of 160 bits holds both kinds (TS 38.414 5.3).
 std::string address_text(ByteView bytes) {
   if (bytes.size() == 20) return address_text(bytes.first(4)) + ' ' + address_text(bytes.subspan(4));

@@ -51,15 +51,6 @@ std::string_view without_media_keys(std::string_view text) {
   return text.find("crypto:") == std::string_view::npos ? text : text.substr(0, text.find("inline:"));
 }
 
-// TS 24.008 10.5.1.13: the third digit of the MNC is a filler or comes first.
-std::string plmn_digits(ByteView plmn) {
-  const std::string nibbles = to_hex(plmn);
-  if (plmn.size() != 3) return nibbles;
-  std::string digits{nibbles[1], nibbles[0], nibbles[3], '-', nibbles[5], nibbles[4]};
-  if (nibbles[2] != 'f') digits += nibbles[2];
-  return digits;
-}
-
 void add_addresses(Fields& out, const FieldSpec& spec, ByteView bytes) {
   // A transport layer address of 160 bits holds both kinds (TS 38.414 5.3).
   if (bytes.size() == 20) {
@@ -70,6 +61,14 @@ void add_addresses(Fields& out, const FieldSpec& spec, ByteView bytes) {
 }
 
 }  // namespace
+
+// NGAP and its kin send the digits in their order, unlike NAS. Of a two-digit MNC, the filler comes first.
+std::string plmn_of_octets(ByteView octets) {
+  std::string text;
+  for (const std::uint8_t octet : octets) text += {"0123456789abcdef"[octet & 15], "0123456789abcdef"[octet >> 4]};
+  if (text.size() != 6) return text;
+  return text.substr(0, 3) + '-' + text.substr(text[3] == 'f' ? 4 : 3);
+}
 
 ByteView bytes_of(field_info& field) {
   if (field.hfinfo->type == FT_BYTES) return byte_value(value_of(field));
@@ -118,7 +117,7 @@ void add_value(Fields& out, const FieldRow& row, field_info& field) {
     case Shape::bits: out.add(spec, bit_string(field, row)); break;
     case Shape::address: add_addresses(out, spec, bytes_of(field)); break;
     case Shape::plmn: out.add(spec, as_text(first_bytes(field, 3))); break;
-    case Shape::plmn_digits: out.add(spec, plmn_digits(first_bytes(field, 3))); break;
+    case Shape::plmn_digits: out.add(spec, plmn_of_octets(first_bytes(field, 3))); break;
     case Shape::octet: out.add(spec, ByteReader(bytes_from(field)).u8()); break;
     case Shape::octet_pair: out.add(spec, ByteReader(bytes_from(field)).u16()); break;
     case Shape::part_body: out.add(spec, without_media_keys(part_body(field))); break;

@@ -18,4 +18,7 @@ std::string_view text_of(field_info& field);
 /// Adds the value of a Wireshark field to `out`, in the row's shape.
 void add_value(Fields& out, const FieldRow& row, field_info& field);
 
+/// "310-410", from the octets of TS 38.413 9.3.3.5.
+std::string plmn_of_octets(ByteView octets);
+
 }  // namespace sigverdict

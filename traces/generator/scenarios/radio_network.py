@@ -55,6 +55,11 @@ def _set_up(samples: Samples) -> None:
         trace.expect("a run with no UE", passes(name, node="192.0.2.11", about="nb-1"), named=False, findings=[])
         trace.expect("named", passes(name))
 
+        trace = samples.new(name.replace("/", "-") + "-long-mnc", Core())
+        trace.events.append(Ran(0, UP, rat, request(1, bytes.fromhex("134001")), 1))
+        trace.events.append(Ran(0.01, DOWN, rat, answer(cause), 1))
+        trace.expect("an MNC of three digits", fails(name, reason="PLMN 310-410,"), named=False)
+
         trace = samples.new(name.replace("/", "-") + "-failures", Core())
         for time in (0, 10, 20):
             trace.events.append(Ran(time, UP, rat, request(1, OTHER_PLMN, 7), 1))
