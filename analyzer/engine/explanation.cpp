@@ -37,7 +37,9 @@ std::string plain_name(const Expression& expression) {
   if (expression.operation != Operation::path || path.root == Path::Root::member || written.starts_with("wireshark"))
     return written;
   std::vector<std::string> fields;
-  for (const Path::Hop& hop : path.hops) fields.push_back(hop.field->name);
+  for (const Path::Hop& hop : path.hops) {
+    if (!hop.field->wrapper || &hop == &path.hops.back()) fields.push_back(hop.field->name);
+  }
   const bool is_filtered = std::ranges::any_of(path.hops, [](const Path::Hop& hop) { return !hop.filters.empty(); });
   if (is_filtered || (fields.empty() && path.root != Path::Root::variable)) return written;
   if (path.root == Path::Root::message) {

@@ -56,7 +56,7 @@ class Asn1Contents : public ContentReader {
 
   void read(DissectedLayer& layer, Fields& out) override {
     country_.clear();
-    if (layer.node != nullptr) add_children(*layer.node, std::nullopt, out);
+    if (layer.node != nullptr) add_children(*layer.node, std::nullopt, false, out);
   }
 
  private:
@@ -88,20 +88,22 @@ class Asn1Contents : public ContentReader {
   }
 
   // `element` is the identifier of the IE whose value the children are.
-  void add_children(proto_node& parent, std::optional<std::int64_t> element, Fields& out) {
+  void add_children(proto_node& parent, std::optional<std::int64_t> element, bool in_list, Fields& out) {
     std::optional<std::int64_t> identifier;
     for (proto_node* node = parent.first_child; node != nullptr; node = node->next) {
       const int id = node->finfo->hfinfo->id;
       const auto index = static_cast<std::size_t>(id);
       const Asn1Field* field = index < kept_.size() && kept_[index] ? schema_.named(id, element) : nullptr;
       if (field == nullptr) {
-        add_children(*node, std::nullopt, out);
+        add_children(*node, std::nullopt, in_list, out);
         continue;
       }
+      // Wireshark adds hints to some lists, such as the band that each need for gaps is about.
+      if (in_list && proto_item_is_generated(node)) continue;
       const Fields::Open open = add_asn1_value(out, *field, *node, country_);
       // What the schema does not know a container to hold is a layer of its own, or depends on earlier PDUs.
       if (!field->members.empty() || field->wrapper)
-        add_children(*node, field->wrapper ? identifier : std::nullopt, out);
+        add_children(*node, field->wrapper ? identifier : std::nullopt, field->list, out);
       out.close(open);
       if (field->name == "id") identifier = number_of(*node->finfo);
     }

@@ -29,7 +29,11 @@ struct ContentField : FieldSpec {
 };
 
 /// The group that holds a layer's derived fields, apart from those of the tables.
-inline ContentField contents_group() { return {"contents", FieldType::group}; }
+inline ContentField contents_group() {
+  ContentField group{"contents", FieldType::group};
+  group.wrapper = true;
+  return group;
+}
 
 /// MessageContents for one family of protocols.
 class ContentReader {

@@ -54,6 +54,12 @@ std::string_view wireshark_protocols(Syntax syntax) {
   }
 }
 
+void set_preference(std::string setting) {
+  char* error = nullptr;
+  prefs_set_pref(setting.data(), &error);
+  g_free(error);
+}
+
 class Library {
  public:
   static Library& instance() {
@@ -82,6 +88,7 @@ class Library {
       if (entry.protocol != &carrier || std::ranges::count(entry.protocol_ids, id) > 0) continue;
       entry.protocol_ids.push_back(id);
       if (enabled_ == &entry) proto_set_decoding(id, TRUE);
+      if (carrier.name == "ngap" && id == proto_get_id_by_filter_name("nr-rrc")) take_targets_for_gnbs(true);
     }
   }
 
@@ -120,12 +127,9 @@ class Library {
   }
 
   static void set_preferences() {
-    for (std::string setting : {"sdp.establish_conversation:FALSE", "sip.retrans_the_same_sport:FALSE",
-                                "nameres.network_name:FALSE", "nameres.mac_name:FALSE"}) {
-      char* error = nullptr;
-      prefs_set_pref(setting.data(), &error);
-      g_free(error);
-    }
+    for (const char* setting : {"sdp.establish_conversation:FALSE", "sip.retrans_the_same_sport:FALSE",
+                                "nameres.network_name:FALSE", "nameres.mac_name:FALSE"})
+      set_preference(setting);
     prefs_apply_all();
   }
 
@@ -260,6 +264,12 @@ void prime_field(int id) { Library::instance().reader().prime(id); }
 
 void decode_within(const Protocol& carrier, int wireshark_protocol) {
   Library::instance().decode_within(carrier, wireshark_protocol);
+}
+
+bool take_targets_for_gnbs(bool wanted) {
+  static bool is_set = false;
+  set_preference(std::string("ngap.dissect_target_ng_ran_container_as:") + (wanted ? "gnb" : "automatic"));
+  return std::exchange(is_set, wanted);
 }
 
 void run_in_packet(ByteView bytes, const PacketTask& task) { Library::instance().run_task(bytes, task); }

@@ -40,13 +40,11 @@ void end_probe_at(int field, const Member* members, bool is_list = false) {
   THROW(ReportedBoundsError);
 }
 
-void call(const PerDecoder& decoder, tvbuff_t* bytes, packet_info* packet, proto_tree* tree) {
-  if (decoder.dissector != nullptr) return try_dissector(decoder.dissector, bytes, packet, tree);
-  try_in_wireshark([&] {
-    asn1_ctx_t context;
-    asn1_ctx_init(&context, ASN1_ENC_PER, FALSE, packet);
-    reinterpret_cast<per_type_fn>(decoder.function)(bytes, 0, &context, nullptr, decoder.field);
-  });
+// RRC keeps what a selector has told it in the context.
+void call(const PerDecoder& decoder, tvbuff_t* bytes, asn1_ctx_t& context, proto_tree* tree) {
+  if (decoder.dissector != nullptr) return try_dissector(decoder.dissector, bytes, context.pinfo, tree);
+  try_in_wireshark(
+      [&] { reinterpret_cast<per_type_fn>(decoder.function)(bytes, 0, &context, nullptr, decoder.field); });
 }
 
 // The functions of NGAP and its kin rely on what their main dissector sets up for each packet.
@@ -59,17 +57,19 @@ void prepare_packet(const PerDecoder& decoder, tvbuff_t* bytes, packet_info* pac
 }
 
 // The transparent containers of a handover tell their RRC container what it holds, in the state of the packet.
-void probe_rrc_containers(PerStructure& structure, tvbuff_t* bytes, packet_info* packet) {
+void probe_rrc_containers(PerStructure& structure, tvbuff_t* bytes, asn1_ctx_t& context) {
   if (structure.field < 0 ||
       !std::string_view(proto_registrar_get_name(structure.field)).ends_with("TransparentContainer"))
     return;
+  const bool before = take_targets_for_gnbs(true);
   for (PerDecoder& member : structure.members) {
     if (member.field < 0 || proto_registrar_get_ftype(member.field) != FT_BYTES) continue;
     PerType inside;
     probed = &inside;
-    call(member, bytes, packet, nullptr);
+    call(member, bytes, context, nullptr);
     member.contained = std::move(inside.structures);
   }
+  take_targets_for_gnbs(before);
 }
 
 // The selector reads `first`, and the decoder the filler behind it.
@@ -79,13 +79,15 @@ void run(const PerDecoder& decoder, const PerDecoder* selector, std::uint8_t fir
   input[0] = first;
   run_in_packet(input, [&](tvbuff_t* bytes, packet_info* packet, proto_tree* tree) {
     prepare_packet(decoder, bytes, packet);
-    if (selector != nullptr) call(*selector, bytes, packet, nullptr);
+    asn1_ctx_t context;
+    asn1_ctx_init(&context, ASN1_ENC_PER, FALSE, packet);
+    if (selector != nullptr) call(*selector, bytes, context, nullptr);
     const proto_node* before = tree->last_child;
     const std::size_t known = out.structures.size();
     probed = &out;
-    call(decoder, tvb_new_subset_remaining(bytes, 1), packet, tree);
+    call(decoder, tvb_new_subset_remaining(bytes, 1), context, tree);
     if (out.structures.size() > known)
-      probe_rrc_containers(out.structures.back(), tvb_new_subset_remaining(bytes, 1), packet);
+      probe_rrc_containers(out.structures.back(), tvb_new_subset_remaining(bytes, 1), context);
     probed = nullptr;
     const proto_node* added = before != nullptr ? before->next : tree->first_child;
     for (; out.field == -1 && added != nullptr; added = added->next) {

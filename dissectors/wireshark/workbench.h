@@ -22,4 +22,8 @@ using PacketTask = std::function<void(tvbuff_t* bytes, packet_info* packet, prot
 /// Runs a task in the place of a packet's dissector, with a tree that keeps every field.
 void run_in_packet(ByteView bytes, const PacketTask& task);
 
+/// Whether the RRC in NGAP's handover containers is read, as NR's. Wireshark would know the kind of the target from
+/// earlier PDUs. Returns the setting before.
+bool take_targets_for_gnbs(bool wanted);
+
 }  // namespace sigverdict

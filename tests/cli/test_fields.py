@@ -108,6 +108,12 @@ class Values(Rules):
             },
         )
 
+    def test_when_a_handover_container_holds_rrc_then_its_fields_are_named_too(self):
+        self.assert_all_hold(
+            next(TRACES.rglob("nr-core-handovers.pcap")),
+            {"<-- ngap.HandoverCommand": ["rRCContainer.masterCellGroup.spCellConfig.reconfigurationWithSync present"]},
+        )
+
     def test_when_eps_elements_are_named_then_those_of_the_piggybacked_message_are_too(self):
         self.assert_all_hold(
             TRACES / "emergency-eps/4.5A.5-authenticated.pcap",

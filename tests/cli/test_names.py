@@ -85,6 +85,9 @@ def decoded_by_tshark(capture):
             if field.get("name") == "f1ap.RRCContainer":  # What it holds is a layer of its own.
                 walk(field, False, out)
                 continue
+            # Wireshark repeats it beside each InterFreqBandInfo, where the ASN.1 has no such field.
+            if name == "bandEUTRA" and node.find("field[@name='lte-rrc.InterFreqBandInfo_element']") is not None:
+                continue
             if name and inside and field.get("hide") != "yes" and not KEYS.search(name):
                 out.append(({name, node.get("element")}, spellings(field)))
             if identifier and name in ("value", "extensionValue"):
@@ -118,22 +121,6 @@ def decoded_here(capture):
     return frames
 
 
-def is_known_gap(layer, path):
-    """What docs/names.md says has no name: another technology's capabilities, and a few fields more."""
-    if layer == "ngap.PDUSessionResourceSetupResponse" and "UserLocationInformation" in path:
-        return True
-    if "capabilityRequestFilter" in path and {"criticalExtensions", "rrc-TransactionIdentifier"} & set(
-        path[path.index("capabilityRequestFilter") :]
-    ):
-        return True
-    containers = [at for at, name in enumerate(path[:-1]) if re.fullmatch("ue-?CapabilityRAT-Container", name)]
-    if not containers:
-        return False
-    own = {"nr": "UE-NR-Capability", "lte": "UE-EUTRA-Capability"}
-    technology = {"ngap": "nr", "s1ap": "lte", "f1ap": "nr"}.get(layer.split(".")[0], layer.split(".")[0])
-    return path[containers[-1] + 1] != own[technology] or path[-2:] == ("interFreqBandList", "bandEUTRA")
-
-
 class Asn1Names(Case):
     def compare(self, captures):
         if not shutil.which("tshark"):
@@ -162,7 +149,7 @@ class Asn1Names(Case):
         self.assertGreater(compared, 1000)
 
     def assert_can_be_named(self, paths):
-        by_layer, paths = {}, {(layer, path) for layer, path in paths if not is_known_gap(layer, path)}
+        by_layer = {}
         # A path names all the fields on its way.
         for layer, path in sorted(paths - {(layer, path[:-1]) for layer, path in paths}):
             by_layer.setdefault(layer, []).append(".".join(path) + " present")
