@@ -212,7 +212,8 @@ class Console {
     std::vector<std::string> lines;
     for (const StepResult& step : run.steps) {
       for (const std::string& note : step.notes) {
-        lines.push_back(join({step_text(Cause{.procedure = step.procedure, .step = step.label}, run), note}, ": "));
+        std::string line = join({step_text(Cause{.procedure = step.procedure, .step = step.label}, run), note}, ": ");
+        if (std::ranges::count(lines, line) == 0) lines.push_back(std::move(line));
       }
     }
     const std::size_t count = shown(lines.size(), most_list_items);

@@ -4,7 +4,9 @@
 #include <fstream>
 
 #include "dissectors/capture/annotated_capture.h"
+#include "dissectors/capture/archives.h"
 #include "dissectors/capture/capture_files.h"
+#include "dissectors/security/key_file.h"
 #include "model/strings.h"
 #include "model/text_file.h"
 
@@ -70,6 +72,7 @@ bool is_same_file(const std::string& a, const std::string& b) {
 
 std::vector<std::string> input_files(const Arguments& arguments, std::vector<std::string> captures) {
   std::vector<std::string> files = std::move(captures);
+  for (std::string& file : files) file = archive_around(file).value_or(file);
   files.insert(files.end(), arguments.paths.begin(), arguments.paths.end());
   if (!arguments.reading.keys.empty()) files.push_back(arguments.reading.keys);
   if (!arguments.output.baseline.empty()) files.push_back(arguments.output.baseline);
@@ -91,9 +94,10 @@ std::string_view precious_kind(const std::string& path) {
   if (start.empty() || is_report(start)) return {};
   if (is_capture_file(path)) return is_annotated_capture(path) ? "" : "a capture";
   if (starts_as_capture(start)) return "a capture";
+  if (is_archive(path)) return "an archive";
   const std::string text = decode_text(start);
   if (lower_case(fs::canonical(path, ignored).extension().string()) == ".rule" || has_rule(text)) return "a rule file";
-  return has_key_header(text) ? "a key file" : "";
+  return has_key_header(text) || looks_like_key_file(text) ? "a key file" : "";
 }
 
 }  // namespace sigverdict

@@ -3,6 +3,7 @@
 #include "analyzer/authoring/authoring.h"
 #include "analyzer/cli/setup.h"
 #include "analyzer/cli/terminal.h"
+#include "analyzer/pipeline/batch.h"
 #include "analyzer/pipeline/check.h"
 #include "dissectors/wireshark/library.h"
 #include "model/error.h"
@@ -115,7 +116,7 @@ int lint_rules_command(const Arguments& arguments) {
 
 int draft_rule_command(const Arguments& arguments) {
   const Setup setup = set_up_reading(arguments.reading);
-  const std::vector<std::string>& captures = arguments.reading.captures;
+  const std::vector<std::string> captures = find_captures(arguments.reading.captures);
   const std::unique_ptr<DissectorPool> pool = start_dissectors(setup.job.workers);
   DraftMaterial material(setup.job.ue);
   read_messages(setup.job.reading, *pool, captures, material);

@@ -10,10 +10,10 @@
 
 #include "analyzer/pipeline/check.h"
 #include "analyzer/pipeline/packed_report.h"
+#include "dissectors/capture/archives.h"
 #include "dissectors/capture/capture_files.h"
 #include "dissectors/wireshark/library.h"
 #include "model/error.h"
-#include "model/strings.h"
 #include "reports/reports.h"
 
 namespace sigverdict {
@@ -23,9 +23,9 @@ namespace fs = std::filesystem;
 
 // A broken capture must be reported, but notes and key files beside the captures must not.
 bool is_meant_as_capture(const fs::path& file) {
-  const std::string name = lower_case(file.filename().string());
+  const std::string name = file.filename().string();
   if (name.starts_with('.')) return false;
-  return name.find(".pcap") != std::string::npos || name.ends_with(".cap") || is_capture_file(file.string());
+  return has_capture_name(name) || has_archive_name(name) || is_capture_file(file.string());
 }
 
 Report unreadable_report(const Job& job, const std::string& path, std::string why) {
@@ -81,26 +81,50 @@ class FileProcess {
   pid_t pid_ = -1;
 };
 
+void add_folder(const std::string& path, std::vector<std::string>& captures) {
+  std::vector<std::string> files;
+  std::error_code error;
+  for (fs::recursive_directory_iterator entry(path, error), end; !error && entry != end; entry.increment(error)) {
+    std::error_code ignored;
+    if (entry->is_regular_file(ignored) && is_meant_as_capture(entry->path())) files.push_back(entry->path().string());
+  }
+  if (error) throw UserError(path + ": " + error.message());
+  std::ranges::sort(files);
+  for (const std::string& file : files) {
+    // By name, because a document of Word or Excel is a zip too.
+    const bool unpacks = has_archive_name(file) && is_archive(file);
+    std::ranges::copy(unpacks ? unpack_captures(file) : std::vector{file}, std::back_inserter(captures));
+  }
+}
+
+void add_member(const std::string& archive, const std::string& path, std::vector<std::string>& captures) {
+  const std::string folder = path.ends_with('/') ? path : path + '/';
+  const std::size_t before = captures.size();
+  for (const std::string& capture : unpack_captures(archive)) {
+    const bool is_lost_with_archive = capture == archive && captures.size() == before;
+    if (capture == path || capture.starts_with(folder) || is_lost_with_archive) captures.push_back(capture);
+  }
+}
+
 }  // namespace
 
 std::vector<std::string> find_captures(const std::vector<std::string>& paths) {
   std::vector<std::string> captures;
   for (const std::string& path : paths) {
-    std::error_code error;
-    if (!fs::is_directory(path, error)) {
+    const std::size_t before = captures.size();
+    const char* if_none = "the archive holds no capture";
+    if (std::error_code ignored; fs::is_directory(path, ignored)) {
+      add_folder(path, captures);
+      if_none = "the folder holds no capture";
+    } else if (is_archive(path)) {
+      std::ranges::copy(unpack_captures(path), std::back_inserter(captures));
+    } else if (const std::optional<std::string> archive = archive_around(path)) {
+      add_member(*archive, path, captures);
+      if_none = "the archive holds no such capture";
+    } else {
       captures.push_back(path);
-      continue;
     }
-    std::vector<std::string> found;
-    for (fs::recursive_directory_iterator entry(path, error), end; !error && entry != end; entry.increment(error)) {
-      std::error_code ignored;
-      if (entry->is_regular_file(ignored) && is_meant_as_capture(entry->path()))
-        found.push_back(entry->path().string());
-    }
-    if (error) throw UserError(path + ": " + error.message());
-    if (found.empty()) throw UserError(path + ": the folder holds no capture");
-    std::ranges::sort(found);
-    captures.insert(captures.end(), found.begin(), found.end());
+    if (captures.size() == before) throw UserError(path + ": " + if_none);
   }
   return captures;
 }

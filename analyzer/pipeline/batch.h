@@ -4,7 +4,8 @@
 
 namespace sigverdict {
 
-/// Replaces each folder by the captures in and below it, in order of name. Throws UserError for a folder without any.
+/// Replaces each folder and archive by the captures in and below it, in order of name. Throws UserError for one
+/// without any.
 std::vector<std::string> find_captures(const std::vector<std::string>& paths);
 
 /// Judges each file by itself, several at a time in processes of their own, and joins the reports in the order of

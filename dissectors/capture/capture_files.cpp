@@ -6,9 +6,11 @@
 #include <filesystem>
 #include <fstream>
 
+#include "dissectors/capture/archives.h"
 #include "dissectors/capture/drop_statistics.h"
 #include "dissectors/capture/wiretap_file.h"
 #include "model/error.h"
+#include "model/strings.h"
 
 // Wireshark 4.0 leaves the C linkage out of wiretap/pcap-encap.h.
 extern "C" int wtap_pcap_encap_to_wtap_encap(int link_type);
@@ -117,9 +119,9 @@ class CaptureFiles : public PacketSource {
     constexpr std::size_t most_lanes = 8;
     for (std::uint32_t index = 0; index < paths.size(); ++index) {
       auto file = std::make_unique<WiretapFile>(paths[index]);
-      const std::size_t lanes =
-          is_regular_file(paths[index]) ? std::clamp<std::size_t>(file->interfaces(), 1, most_lanes) : 1;
-      files_.emplace_back(paths[index], file.get());
+      const std::string place = readable_path(paths[index]);
+      const std::size_t lanes = is_regular_file(place) ? std::clamp<std::size_t>(file->interfaces(), 1, most_lanes) : 1;
+      files_.emplace_back(place, file.get());
       lanes_.emplace_back(std::move(file), index, 0, lanes);
       for (std::size_t lane = 1; lane < lanes; ++lane) {
         lanes_.emplace_back(std::make_unique<WiretapFile>(paths[index]), index, lane, lanes);
@@ -150,6 +152,7 @@ class CaptureFiles : public PacketSource {
 
   std::vector<Problem> problems() const override {
     std::vector<Problem> found;
+    for (const std::string& warning : archive_warnings()) found.push_back({.text = warning});
     for (const Lane& lane : lanes_) {
       if (const std::optional<Problem> problem = lane.problem()) found.push_back(*problem);
     }
@@ -173,6 +176,11 @@ std::unique_ptr<PacketSource> open_capture_files(const std::vector<std::string>&
   return std::make_unique<CaptureFiles>(paths);
 }
 
+bool has_capture_name(std::string_view file_name) {
+  const std::string name = lower_case(file_name);
+  return name.find(".pcap") != std::string::npos || name.ends_with(".cap");
+}
+
 bool is_capture_file(const std::string& path) {
   try {
     const WiretapFile file(path);
@@ -182,7 +190,8 @@ bool is_capture_file(const std::string& path) {
   }
 }
 
-std::future<std::string> file_sha256(const std::string& path) {
+std::future<std::string> file_sha256(const std::string& capture) {
+  const std::string path = readable_path(capture);
   // All that takes a lock happens here, because workers are forked while the thread runs.
   gcry_md_hd_t hash = nullptr;
   gcry_check_version(nullptr);

@@ -10,13 +10,16 @@
 namespace sigverdict {
 
 /// Reads files in any format that libwiretap knows as one capture, in order of time. Frame::file is the index in
-/// `paths`. Throws UserError if one cannot be opened.
+/// `paths`. A path may be one that unpack_captures has given. Throws UserError if one cannot be opened.
 std::unique_ptr<PacketSource> open_capture_files(const std::vector<std::string>& paths);
+
+/// Whether a file of this name is meant as a capture, and must be reported if it is broken.
+bool has_capture_name(std::string_view file_name);
 
 /// Whether libwiretap takes the file for a capture.
 bool is_capture_file(const std::string& path);
 
 /// Reads the file in a thread of its own. Empty if the path is no regular file.
-std::future<std::string> file_sha256(const std::string& path);
+std::future<std::string> file_sha256(const std::string& capture);
 
 }  // namespace sigverdict

@@ -5,6 +5,7 @@
 
 #include <cstring>
 
+#include "dissectors/capture/archives.h"
 #include "dissectors/wireshark/library.h"
 #include "model/error.h"
 #include "model/strings.h"
@@ -12,10 +13,10 @@
 namespace sigverdict {
 namespace {
 
-void check_readable(const std::string& path) {
+void check_readable(const std::string& path, const std::string& place) {
   struct stat status {};
   if (path == "-") return;
-  if (stat(path.c_str(), &status) != 0) throw UserError(fmt::format("{}: {}", path, std::strerror(errno)));
+  if (stat(place.c_str(), &status) != 0) throw UserError(fmt::format("{}: {}", path, std::strerror(errno)));
   if (S_ISDIR(status.st_mode)) throw UserError(path + ": is a folder, not a capture");
   if (S_ISREG(status.st_mode) && status.st_size == 0) throw UserError(path + ": the file is empty");
 }
@@ -38,11 +39,12 @@ std::string wiretap_error(int error, char* detail) {
 }
 
 WiretapFile::WiretapFile(const std::string& path) : path_(path) {
-  check_readable(path);
+  const std::string place = readable_path(path);
+  check_readable(path, place);
   start_wiretap();
   int error = 0;
   char* detail = nullptr;
-  file_ = wtap_open_offline(path.c_str(), WTAP_TYPE_AUTO, &error, &detail, FALSE);
+  file_ = wtap_open_offline(place.c_str(), WTAP_TYPE_AUTO, &error, &detail, FALSE);
   if (file_ != nullptr && holds_no_packets(wtap_file_encap(file_))) {
     wtap_close(std::exchange(file_, nullptr));
     error = WTAP_ERR_FILE_UNKNOWN_FORMAT;

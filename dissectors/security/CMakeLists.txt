@@ -1,7 +1,10 @@
 option(SIGVERDICT_IPSEC_MB "Use intel-ipsec-mb for SNOW 3G and ZUC, where it is installed" ON)
 
 pkg_check_modules(GCRYPT REQUIRED IMPORTED_TARGET libgcrypt)
-sigverdict_library(sigverdict_security PUBLIC sigverdict_model PRIVATE PkgConfig::GCRYPT)
+pkg_check_modules(KEY_FORMATS REQUIRED IMPORTED_TARGET yaml-0.1 inih libconfig)
+find_package(nlohmann_json REQUIRED)
+sigverdict_library(sigverdict_security FOLDERS . key_formats
+  PUBLIC sigverdict_model PRIVATE PkgConfig::GCRYPT PkgConfig::KEY_FORMATS nlohmann_json::nlohmann_json)
 
 if(SIGVERDICT_IPSEC_MB)
   find_path(IPSEC_MB_INCLUDE_DIR intel-ipsec-mb.h)

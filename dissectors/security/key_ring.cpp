@@ -1,6 +1,10 @@
 #include "dissectors/security/key_ring.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <map>
+#include <mutex>
 
 #include "dissectors/security/primitives.h"
 
@@ -76,8 +80,13 @@ std::optional<SessionKeys> authenticate(const Credentials& credentials, const Ch
   return milenage(credentials.k, credentials.opc, challenge);
 }
 
+struct KeyRing::MixUps {
+  std::mutex mutex;
+  std::map<bool, std::string> first_imsi;  ///< By whether the value was given as OP.
+};
+
 KeyRing::KeyRing(std::string name, std::vector<Subscriber> subscribers)
-    : name_(std::move(name)), subscribers_(std::move(subscribers)) {
+    : name_(std::move(name)), subscribers_(std::move(subscribers)), mix_ups_(std::make_shared<MixUps>()) {
   std::stable_sort(subscribers_.begin(), subscribers_.end(),
                    [](const Subscriber& left, const Subscriber& right) { return left.imsi < right.imsi; });
 }
@@ -96,7 +105,40 @@ std::vector<KeyRing::Match> KeyRing::answer(const Challenge& challenge, std::str
   std::vector<Match> matches;
   add_matches(named, challenge, matches);
   add_matches(wildcards, challenge, matches);
+  if (matches.empty()) matches = answer_mixed_up(named, challenge);
+  if (matches.empty()) matches = answer_mixed_up(wildcards, challenge);
   return matches;
+}
+
+std::vector<KeyRing::Match> KeyRing::answer_mixed_up(std::span<const Subscriber> rows,
+                                                     const Challenge& challenge) const {
+  std::vector<Match> matches;
+  const Subscriber* tried = nullptr;
+  std::optional<SessionKeys> keys;
+  for (const Subscriber& row : rows) {
+    const auto& [algorithm, k, opc] = row.credentials;
+    if (algorithm != AkaAlgorithm::milenage) continue;
+    if (tried == nullptr || tried->credentials != row.credentials || tried->op != row.op)
+      keys = milenage(k, row.op ? *row.op : derive_opc(k, opc), challenge);
+    tried = &row;
+    if (!keys) continue;
+    matches.push_back({row.imsi, *keys});
+    const std::lock_guard lock(mix_ups_->mutex);
+    mix_ups_->first_imsi.try_emplace(row.op.has_value(), row.imsi.empty() ? "*" : row.imsi);
+  }
+  return matches;
+}
+
+std::vector<std::string> KeyRing::warnings() const {
+  std::vector<std::string> warnings;
+  if (!mix_ups_) return warnings;
+  const std::lock_guard lock(mix_ups_->mutex);
+  for (const auto& [is_given_as_op, imsi] : mix_ups_->first_imsi) {
+    warnings.push_back(
+        fmt::format("{0}: a value that is given as {1} works as {2}, and was used as {2}, first for IMSI {3}", name_,
+                    is_given_as_op ? "OP" : "OPc", is_given_as_op ? "OPc" : "OP", imsi));
+  }
+  return warnings;
 }
 
 }  // namespace sigverdict

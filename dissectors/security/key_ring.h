@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -24,6 +25,7 @@ struct Credentials {
 struct Subscriber {
   std::string imsi;  ///< Empty for a row that is for any IMSI.
   Credentials credentials;
+  std::optional<Key128> op;  ///< Set if the file gave OP, from which the OPc was derived.
 };
 
 struct Challenge {
@@ -63,14 +65,22 @@ class KeyRing {
   bool covers(std::string_view imsi) const;
 
   /// The rows for `imsi`, or for any IMSI, that verify the AUTN. An empty `imsi` tries every row. There may be several:
-  /// SIMs can share a key, and the AUTN of the XOR algorithm proves only a part of one.
+  /// SIMs can share a key, and the AUTN of the XOR algorithm proves only a part of one. If none does, each OP is tried
+  /// as an OPc, and each OPc as an OP.
   std::vector<Match> answer(const Challenge& challenge, std::string_view imsi) const;
 
+  /// That `answer` has had to take an OP for an OPc, or the other way round.
+  std::vector<std::string> warnings() const;
+
  private:
+  struct MixUps;
+
+  std::vector<Match> answer_mixed_up(std::span<const Subscriber> rows, const Challenge& challenge) const;
   std::span<const Subscriber> rows_of(std::string_view imsi) const;
 
   std::string name_;
   std::vector<Subscriber> subscribers_;  ///< In order of IMSI.
+  std::shared_ptr<MixUps> mix_ups_;
 };
 
 }  // namespace sigverdict

@@ -15,7 +15,7 @@ class Shared(Case):
         self.check_rows(SHARED / "captures")
 
     def test_when_the_field_cases_are_checked_then_they_give_their_verdicts_findings_and_words(self):
-        command = [sys.executable, SHARED / "tools/run-cases", PROGRAM, SHARED / "field", "^(blame|link|table)"]
+        command = [sys.executable, SHARED / "tools/run-cases", PROGRAM, SHARED / "field"]
         done = subprocess.run(command, capture_output=True, text=True)
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
 
