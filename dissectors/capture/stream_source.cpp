@@ -5,6 +5,8 @@
 #include <unistd.h>
 
 #include <cstring>
+#include <filesystem>
+#include <map>
 
 #include "dissectors/capture/live_sources.h"
 #include "dissectors/capture/stream_parser.h"
@@ -13,7 +15,25 @@
 namespace sigverdict {
 namespace {
 
-class StreamSource : public LiveSource {
+/// The size too, because a new file may get the inode of one that was deleted.
+using FileIdentity = std::tuple<dev_t, ino_t, off_t>;
+
+FileIdentity identity_of(const struct stat& status) { return {status.st_dev, status.st_ino, status.st_size}; }
+
+std::map<FileIdentity, std::string> files_beside(const std::filesystem::path& path) {
+  namespace fs = std::filesystem;
+  std::map<FileIdentity, std::string> files;
+  std::error_code error;
+  for (fs::directory_iterator entry(path.parent_path() / ".", error), end; !error && entry != end;
+       entry.increment(error)) {
+    const fs::path file = path.parent_path() / entry->path().filename();
+    if (struct stat status{}; file != path && lstat(file.c_str(), &status) == 0)
+      files[identity_of(status)] = file.string();
+  }
+  return files;
+}
+
+class StreamSource : public FollowedStream {
  public:
   explicit StreamSource(const std::string& path) : path_(path), name_(path == "-" ? "standard input" : path) {
     if (path == "-") descriptor_ = dup(STDIN_FILENO);
@@ -43,9 +63,10 @@ class StreamSource : public LiveSource {
     return std::exchange(drops_, {});
   }
   std::vector<Problem> problems() const override { return problems_; }
+  const std::vector<FollowedFile>& files() const override { return files_; }
 
  private:
-  std::uint32_t frames() const { return earlier_frames_ + parser_->frames(); }
+  std::uint32_t frames() const { return files_.back().frames_before + parser_->frames(); }
 
   void keep_drops() { std::ranges::copy(parser_->take_drops(), std::back_inserter(drops_)); }
 
@@ -88,7 +109,8 @@ class StreamSource : public LiveSource {
     if (!parser_->started()) {
       throw UserError(name_ + (offset_ == 0 ? ": the stream is empty" : ": not a pcap or pcapng stream"));
     }
-    note_partial_record();
+    if (parser_->holds_partial_record())
+      problems_.push_back({.text = fmt::format("{}: ends in the middle of frame {}", name_, frames() + 1)});
     return Status::end;
   }
 
@@ -111,16 +133,24 @@ class StreamSource : public LiveSource {
            ours.st_size == offset_ && (named.st_ino != ours.st_ino || named.st_dev != ours.st_dev);
   }
 
-  bool note_partial_record() {
-    if (!parser_->holds_partial_record()) return false;
-    problems_.push_back({.text = fmt::format("{}: ends in the middle of frame {}", name_, frames() + 1)});
-    return true;
+  // A rotation may rename all earlier files, as from .1 to .2.
+  void add_file() {
+    struct stat status {};
+    fstat(descriptor_, &status);
+    earlier_files_.push_back(identity_of(status));
+    files_.push_back({path_, frames()});
+    const std::map<FileIdentity, std::string> beside = files_beside(path_);
+    for (std::size_t i = 0; i < earlier_files_.size(); ++i) {
+      const auto found = beside.find(earlier_files_[i]);
+      files_[i].path = found != beside.end() ? found->second : fmt::format("{} (before rotation {})", path_, i + 1);
+    }
   }
 
   Status start_again() {
-    lost_packet_ = note_partial_record();
-    earlier_frames_ = frames();
-    problems_.push_back({.text = fmt::format("{}: rotated after frame {}; frame numbers count on", name_, frames())});
+    lost_packet_ = parser_->holds_partial_record();
+    problems_.push_back({.text = fmt::format("{}: rotated after frame {}{}", name_, frames(),
+                                             lost_packet_ ? ", in the middle of a packet" : "")});
+    add_file();
     close_file();
     keep_drops();
     parser_ = std::make_unique<StreamParser>();
@@ -137,7 +167,8 @@ class StreamSource : public LiveSource {
   Bytes tail_;
   Bytes block_ = Bytes(1 << 16);
   std::unique_ptr<StreamParser> parser_ = std::make_unique<StreamParser>();
-  std::uint32_t earlier_frames_ = 0;
+  std::vector<FollowedFile> files_{{path_}};
+  std::vector<FileIdentity> earlier_files_;
   bool lost_packet_ = false;
   std::vector<DropSpan> drops_;
   std::vector<Problem> problems_;
@@ -145,6 +176,6 @@ class StreamSource : public LiveSource {
 
 }  // namespace
 
-std::unique_ptr<LiveSource> open_stream(const std::string& path) { return std::make_unique<StreamSource>(path); }
+std::unique_ptr<FollowedStream> open_stream(const std::string& path) { return std::make_unique<StreamSource>(path); }
 
 }  // namespace sigverdict

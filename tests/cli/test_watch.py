@@ -1,4 +1,5 @@
 """Live use. The waits are generous: they keep a broken test from hanging, and measure nothing."""
+import fcntl
 import itertools
 import json
 import os
@@ -133,7 +134,55 @@ class Watch(Case):
             self.next()
         self.process.send_signal(signal.SIGTERM)
         self.process.wait(60)
-        self.assertEqual([facts(judged) for judged in json.loads((self.tmp / "json").read_text())["runs"]], [facts(judged) for judged in expected])
+        result = json.loads((self.tmp / "json").read_text())
+        self.assertEqual([each["path"] for each in result["inputs"]], [str(self.tmp / "growing.1.pcap"), str(path)])
+        for judged in result["runs"]:
+            if judged.get("cause", {}).get("frame"):
+                judged["cause"]["frame"] += 40 * judged["cause"]["input"]
+        self.assertEqual([facts(judged) for judged in result["runs"]], [facts(judged) for judged in expected])
+        self.assertEqual([judged["first_frame"] + 40 * judged["input"] for judged in result["runs"]],
+                         [judged["first_frame"] for judged in expected])
+
+    def test_when_a_file_is_truncated_and_written_anew_then_events_give_its_own_frame_numbers(self):
+        path = self.write("growing.pcap", (TRACES / "registration.pcap").read_bytes())
+        self.start(path, "--test", "24.501/registration", *TEST, "--annotate", self.tmp / "a.pcapng")
+        self.next()
+        failing = TRACES / "emergency-call-wrong-cause.pcap"
+        path.write_bytes(failing.read_bytes())
+        while (event := self.next())["verdict"] == "PASS":
+            pass
+        cause = report("check", failing, *TEST)["runs"][0]["cause"]
+        self.assertEqual((event["cause"]["file"], event["cause"]["frame"]), (str(path), cause["frame"]))
+        self.process.send_signal(signal.SIGTERM)
+        self.assertRegex(self.next("warning")["text"], r"frame \d+ of .*growing.pcap")
+        self.assertEqual(self.process.wait(60), 1)
+
+    def test_when_a_run_is_printed_then_it_has_the_time_of_day_of_its_last_packet(self):
+        last = report("check", CALL, *TEST)["runs"][0]["messages"][-1]["frames"][0]
+        seconds, microseconds = struct.unpack_from("<II", CALL.read_bytes(), len(up_to_frame(CALL, last - 1)))
+        with CALL.open("rb") as stream:
+            console = run("watch", "-", *TEST, stdin=stream, env={**os.environ, "TZ": "EAST-2"}).stdout
+        local = time.strftime("%H:%M:%S", time.gmtime(seconds + 7200))
+        self.assertRegex(console, rf"^PASS .* at {local}\.{microseconds // 1000:03}\n")
+        self.start(CALL, *TEST)
+        self.assertEqual(self.next()["timestamp"], time.strftime("%FT%T", time.gmtime(seconds)) + f".{microseconds:06}000Z")
+
+    def test_when_the_reader_has_stalled_then_sigterm_still_ends_it_with_its_reports(self):
+        reader, writer = os.pipe()
+        fcntl.fcntl(writer, fcntl.F_SETPIPE_SZ, 4096)
+        command = [PROGRAM, "watch", CROWD, "--ndjson", "--json", self.tmp / "json"]
+        with subprocess.Popen(command, stdout=writer, stderr=writer) as process, open(reader, "rb", buffering=0) as pipe:
+            self.addCleanup(os.close, writer)
+            try:
+                # One byte of the first run: the rest of the events do not fit into the pipe.
+                pipe.readline()
+                pipe.read(1)
+                process.send_signal(signal.SIGTERM)
+                self.assertIn(process.wait(60), (0, 1, 3))
+            finally:
+                process.kill()
+        runs = json.loads((self.tmp / "json").read_text())["runs"]
+        self.assertGreater(len(json.dumps(runs)), 4 * 4096)
 
     def test_when_the_wanted_ue_shows_its_identifier_after_a_run_then_that_run_is_reported_as_by_check(self):
         identifiers = [each for judged in report("check", CROWD)["runs"] for each in judged["ue"]["identifiers"]]
