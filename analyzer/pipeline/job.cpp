@@ -74,6 +74,7 @@ void complete_report(Report& report, const Job& job, const std::vector<std::stri
   }
   const std::string prefix = joined(paths, " + ") + ": ";
   for (const std::string& warning : reader.tallies().warnings()) report.warnings.push_back(prefix + warning);
+  if (job.reading.keys != nullptr) std::ranges::move(job.reading.keys->warnings(), std::back_inserter(report.warnings));
   if (judge.refused_runs() > 0) {
     report.warnings.push_back(fmt::format("{}{} runs were not judged: more than {} were open at once, or {} for one UE",
                                           prefix, judge.refused_runs(), job.judging.most_open_runs,

@@ -1,4 +1,5 @@
 """Keys in the files that people already have. Each file in keys/ holds the subscriber of the ciphered traces."""
+import json
 import re
 
 from support import ROOT, TRACES, Case, main, report, run
@@ -21,6 +22,14 @@ class KeyFormats(Case):
             with self.subTest(name):
                 saved = self.write("keys", (FOLDER / name).read_text().replace("\n", "\r\n").encode("utf-16"))
                 self.assertEqual(report("check", CIPHERED, "--keys", saved), clean)
+
+    def test_when_op_and_opc_are_mixed_up_then_the_value_is_used_and_one_warning_says_so(self):
+        for column, value, words in (("op", OPC, "as OP works as OPc"), ("opc", OP, "as OPc works as OP,")):
+            keys = self.write("keys.csv", f"imsi,k,{column}\n001010000000001,{K},{value}\n")
+            done = run("check", CIPHERED, CIPHERED, "--keys", keys, "--json", "-")
+            self.assertEqual((done.returncode, done.stderr.count(words)), (0, 1), done.stderr)
+            self.assertEqual([words in warning for warning in json.loads(done.stdout)["warnings"]], [True])
+            self.assert_no_key(done)
 
     def test_when_a_key_is_typed_where_a_file_belongs_then_no_error_repeats_it(self):
         groups = [K[at:at + 8] for at in range(0, 32, 8)]
