@@ -16,6 +16,7 @@ struct PlainNas {
   RequestPtr message;
   RequestPtr whole;  ///< From the container of an initial message (TS 24.501 4.4.6). May be null.
   NasProtection protection;
+  Bytes unsplit;  ///< The message with its container, if it has one. `message` lacks it.
 };
 
 struct Draft {

@@ -104,6 +104,7 @@ void NasReader::read_plain(Arrival& arrival, Syntax syntax, ByteView plain, Diss
   const Direction direction = arrival.message.direction;
   SplitNas split = split_nas_container(syntax, plain);
   PlainNas nas{request_for({syntax, direction, std::move(split.outer)}, ahead)};
+  if (!split.container.empty()) nas.unsplit = to_bytes(plain);
   const NasKind kind = syntax == Syntax::dtap ? NasKind::other : nas_kind(system_of(syntax), plain);
   if (!split.container.empty() && kind != NasKind::security_mode_complete) {
     Bytes whole = connection->subscriber->security(System::fivegs)
