@@ -122,6 +122,8 @@ void add_value(Fields& out, const FieldRow& row, field_info& field) {
     case Shape::octet_pair: out.add(spec, ByteReader(bytes_from(field)).u16()); break;
     case Shape::part_body: out.add(spec, without_media_keys(part_body(field))); break;
     case Shape::formats: add_media_formats(out, row, as_text(bytes_from(field))); break;
+    // Wireshark has replaced the bytes that are not UTF-8, and reports show them as they are.
+    case Shape::reason_phrase: add_sip_value(out, row, as_text(bytes_of(field))); break;
     default: add_sip_value(out, row, text_of(field));
   }
 }

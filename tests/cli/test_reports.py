@@ -82,6 +82,12 @@ class Reports(Case):
         for name in ("html", "markdown", "junit"):
             self.assertNotRegex(written[name].decode(), r"urn:<b>", name)
 
+    def test_when_a_status_line_is_not_utf_8_then_its_bytes_are_shown(self):
+        data = (TRACES / "ims/24.229-two-calls-at-once.pcap").read_bytes()
+        capture = self.write("latin.pcap", data.replace(b"486 Busy Here", b"486 Occup\xe9 \xc3\xa9"))
+        for name, content in self.write_all("check", capture).items():
+            self.assertRegex(content.decode(), r"Occup(\\+|&#92;)xe9 é", name)
+
     def test_when_keys_are_given_then_no_output_holds_them(self):
         keyed = [row for row in rows(TRACES) if "--keys" in row["args"] and row["verdict"] == "PASS"]
         self.assertTrue(keyed)
