@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 
 namespace sigverdict {
 
@@ -16,6 +17,20 @@ std::vector<Field> Field::named_like(const FieldSpec& child) const {
     at += child.reach == FieldSpec::Reach::child ? nodes[at].size : 1;
   }
   return found;
+}
+
+void Fields::index() {
+  constexpr std::size_t too_few = 12;
+  if (nodes_.size() <= too_few || nodes_.size() > UINT16_MAX) return;
+  std::size_t children = 0;
+  for (std::size_t at = 1; at < nodes_.size(); at += nodes_[at].size) ++children;
+  if (children <= too_few) return;
+  extents_.assign(std::bit_ceil(2 * children), {});
+  for (std::size_t at = 1; at < nodes_.size(); at += nodes_[at].size) {
+    auto& [first, end] = extents_[slot_of(*nodes_[at].spec)];
+    if (first == 0) first = static_cast<std::uint16_t>(at);
+    end = static_cast<std::uint16_t>(at + 1);
+  }
 }
 
 void Fields::add_copy(const FieldSpec& spec, Field original) {

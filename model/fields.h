@@ -31,7 +31,7 @@ class Field {
   Field operator[](std::string_view name) const;
   Range children() const;
   Range all(std::string_view name) const;
-  /// Calls `visit` on each child of that spec. It is faster than all(), which must hop from sibling to sibling.
+  /// Calls `visit` on each child of that spec. It is faster than all(), which compares names.
   template <typename Visit>
   void for_each(const FieldSpec& child, const Visit& visit) const;
 
@@ -97,14 +97,23 @@ class Fields {
   /// Copies a field and its children under another name, whose children have the same names.
   void add_copy(const FieldSpec& spec, Field original);
 
+  /// Makes Field::for_each on the root fast, until a field is added. It pays for a tree that rules read.
+  void index();
+
   const std::vector<Node>& nodes() const { return nodes_; }
   const std::string& text() const { return text_; }
 
  private:
+  friend class Field;
+
   Open push(Node node);
+  std::size_t slot_of(const FieldSpec& spec) const;
+  /// The nodes among which the root's children of that spec lie.
+  std::pair<std::uint32_t, std::uint32_t> extent_of(const FieldSpec& child) const;
 
   std::vector<Node> nodes_;
   std::string text_;
+  std::vector<std::pair<std::uint16_t, std::uint16_t>> extents_;  ///< A hash table by spec, or empty.
 };
 
 inline const FieldSpec& Field::spec() const { return *owner_->nodes()[index_].spec; }
@@ -114,7 +123,18 @@ inline Field::Range Field::all(std::string_view name) const {
   return {owner_, index_ + 1, index_ + owner_->nodes()[index_].size, name};
 }
 
-// A spec has one parent, so it cannot occur deeper in the subtree.
+inline std::size_t Fields::slot_of(const FieldSpec& spec) const {
+  const std::size_t mask = extents_.size() - 1;
+  std::size_t slot = reinterpret_cast<std::uintptr_t>(&spec) * 0x9e3779b97f4a7c15 >> 40 & mask;
+  while (extents_[slot].first != 0 && nodes_[extents_[slot].first].spec != &spec) slot = (slot + 1) & mask;
+  return slot;
+}
+
+inline std::pair<std::uint32_t, std::uint32_t> Fields::extent_of(const FieldSpec& child) const {
+  if (extents_.empty()) return {1, nodes_.front().size};
+  return extents_[slot_of(child)];
+}
+
 template <typename Visit>
 void Field::for_each(const FieldSpec& child, const Visit& visit) const {
   if (owner_ == nullptr) return;
@@ -123,11 +143,9 @@ void Field::for_each(const FieldSpec& child, const Visit& visit) const {
     return;
   }
   const Fields::Node* nodes = owner_->nodes().data();
-  const Fields::Node* end = nodes + index_ + nodes[index_].size;
-  for (const Fields::Node* node = nodes + index_ + 1;; ++node) {
-    node = std::find_if(node, end, [&](const Fields::Node& candidate) { return candidate.spec == &child; });
-    if (node == end) return;
-    visit(Field(owner_, static_cast<std::uint32_t>(node - nodes)));
+  const auto [first, end] = index_ == 0 ? owner_->extent_of(child) : std::pair(index_ + 1, index_ + nodes[index_].size);
+  for (std::uint32_t at = first; at < end; at += nodes[at].size) {
+    if (nodes[at].spec == &child) visit(Field(owner_, at));
   }
 }
 
@@ -163,6 +181,7 @@ inline Field Field::operator[](std::string_view name) const {
 }
 
 inline Fields::Open Fields::push(Node node) {
+  extents_.clear();
   nodes_.push_back(node);
   ++nodes_.front().size;
   return static_cast<Open>(nodes_.size() - 1);
@@ -184,6 +203,7 @@ inline void Fields::close(Open field) {
 inline void Fields::clear() {
   nodes_.assign(1, {});
   text_.clear();
+  extents_.clear();
 }
 
 /// A number by its name, bytes in hex, text as it is.

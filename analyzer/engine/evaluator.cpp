@@ -14,6 +14,11 @@ Truth negated(Truth truth) { return truth == Truth::unknown ? truth : truth_of(t
 
 Values one(Type type, std::int64_t number) { return {{{type, number}}}; }
 
+void append(const Values& more, Values& out) {
+  for (const Atom& atom : more.atoms) out.atoms.push_back(atom);
+  out.unknown |= more.unknown;
+}
+
 Atom atom_of(Field field) {
   return {type_of(field.spec()), field.number().value_or(0), field.text(), &field.spec(), field};
 }
@@ -84,6 +89,17 @@ Evaluator Evaluator::of_member(Field member) const {
 void Evaluator::follow(Field field, const Path& path, std::size_t hop, bool relayed, Values& out) const {
   if (hop == path.hops.size()) return out.atoms.push_back(atom_of(field));
   const Path::Hop& next = path.hops[hop];
+  if (!next.filters.empty()) return follow_filtered(field, path, hop, relayed, out);
+  bool found = false;
+  field.for_each(*next.field, [&](Field child) {
+    found = true;
+    hop + 1 == path.hops.size() ? out.atoms.push_back(atom_of(child)) : follow(child, path, hop + 1, relayed, out);
+  });
+  out.unknown |= !found && (relayed || next.field->context);
+}
+
+void Evaluator::follow_filtered(Field field, const Path& path, std::size_t hop, bool relayed, Values& out) const {
+  const Path::Hop& next = path.hops[hop];
   bool found = false;
   boost::container::small_vector<std::int64_t, 2> places(next.filters.size());
   field.for_each(*next.field, [&](Field child) {
@@ -99,32 +115,25 @@ void Evaluator::follow(Field field, const Path& path, std::size_t hop, bool rela
   out.unknown |= !found && (relayed || next.field->context);
 }
 
-Values Evaluator::path_values(const Path& path) const {
-  Values out;
-  if (path.root == Path::Root::member) {
-    follow(member_, path, 0, false, out);
-    return out;
-  }
-  if (path.root == Path::Root::facts) {
-    out.unknown = !message_.facts || path.hops.empty();
-    if (!out.unknown) follow(message_.facts->root(), path, 0, false, out);
-    return out;
-  }
+void Evaluator::add_path_values(const Path& path, Values& out) const {
+  const auto unknown = [&] { out.unknown = true; };
+  if (path.root == Path::Root::member) return follow(member_, path, 0, false, out);
+  if (path.root == Path::Root::facts)
+    return !message_.facts || path.hops.empty() ? unknown() : follow(message_.facts->root(), path, 0, false, out);
   const Message* message = &message_;
   if (path.root == Path::Root::variable) {
     const Binding* binding = journal_.find(scope_, path.slots.front());
     for (std::size_t i = 1; i < path.slots.size() && binding != nullptr; ++i)
       binding = journal_.find(binding->callee, path.slots[i]);
-    if (binding == nullptr) return {.unknown = true};
-    if (path.protocol == nullptr && !path.time) return binding->values;
+    if (binding == nullptr) return unknown();
+    if (path.protocol == nullptr && !path.time) return append(binding->values, out);
     message = binding->message.get();
   }
-  if (path.time) return one(Type::duration, message->time.count());
+  if (path.time) return out.atoms.push_back({Type::duration, message->time.count()});
   const Layer* layer = message->layer(*path.protocol);
-  if (path.hops.empty()) return layer != nullptr ? one(Type::group, 0) : Values();
-  if (layer == nullptr || settings_.ignored.overlaps(path.protocol->stratum->bit)) return {.unknown = true};
+  if (path.hops.empty()) return layer != nullptr ? out.atoms.push_back({Type::group}) : void();
+  if (layer == nullptr || settings_.ignored.overlaps(path.protocol->stratum->bit)) return unknown();
   follow(layer->fields.root(), path, 0, message->relayed, out);
-  return out;
 }
 
 Values Evaluator::combine(const Expression& expression) const {
@@ -136,13 +145,6 @@ Values Evaluator::combine(const Expression& expression) const {
       return left;
     case Operation::reversed: std::ranges::reverse(left.atoms); return left;
     case Operation::first: return left.atoms.empty() ? values(expression.operands[1]) : left;
-    case Operation::set:
-      for (std::size_t i = 1; i < expression.operands.size(); ++i) {
-        const Values more = values(expression.operands[i]);
-        left.atoms.insert(left.atoms.end(), more.atoms.begin(), more.atoms.end());
-        left.unknown |= more.unknown;
-      }
-      return left;
     default: break;
   }
   const Values right = values(expression.operands[1]);
@@ -153,14 +155,21 @@ Values Evaluator::combine(const Expression& expression) const {
   return one(expression.type, wrapping_sum(a, b, expression.operation == Operation::subtract));
 }
 
-Values Evaluator::values(const Expression& expression) const {
-  if (expression.operation == Operation::constant)
-    return {{{expression.type, expression.number, expression.text, expression.field}}};
-  if (expression.operation == Operation::path) return path_values(expression.path);
-  if (expression.operation == Operation::guard) return one(Type::duration, settings_.guard.count());
-  if (expression.operation < Operation::equal) return combine(expression);
+void Evaluator::add_values(const Expression& expression, Values& out) const {
+  switch (expression.operation) {
+    case Operation::constant:
+      return out.atoms.push_back({expression.type, expression.number, expression.text, expression.field});
+    case Operation::path: return add_path_values(expression.path, out);
+    case Operation::guard: return out.atoms.push_back({Type::duration, settings_.guard.count()});
+    case Operation::set:
+      for (const Expression& member : expression.operands) add_values(member, out);
+      return;
+    default: break;
+  }
+  if (expression.operation < Operation::equal) return append(combine(expression), out);
   const Truth result = truth(expression);
-  return result == Truth::unknown ? Values{.unknown = true} : one(Type::truth, result == Truth::yes ? 1 : 0);
+  out.unknown |= result == Truth::unknown;
+  if (result != Truth::unknown) out.atoms.push_back({Type::truth, result == Truth::yes ? 1 : 0});
 }
 
 std::optional<std::int64_t> Evaluator::number(const Expression& expression) const {

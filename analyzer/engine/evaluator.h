@@ -21,7 +21,11 @@ class Evaluator {
   Evaluator(const Settings& settings, const Journal& journal, const Scope& scope, const Message& message)
       : settings_(settings), journal_(journal), scope_(scope), message_(message) {}
 
-  Values values(const Expression& expression) const;
+  Values values(const Expression& expression) const {
+    Values out;
+    add_values(expression, out);
+    return out;
+  }
   Truth truth(const Expression& condition) const;
   /// The first value, if there is one.
   std::optional<std::int64_t> number(const Expression& expression) const;
@@ -35,7 +39,9 @@ class Evaluator {
   std::string explain(const Expression& condition) const;
 
  private:
-  Values path_values(const Path& path) const;
+  void add_values(const Expression& expression, Values& out) const;
+  void add_path_values(const Path& path, Values& out) const;
+  void follow_filtered(Field field, const Path& path, std::size_t hop, bool relayed, Values& out) const;
   void follow(Field field, const Path& path, std::size_t hop, bool relayed, Values& out) const;
   Values combine(const Expression& expression) const;
   Truth quantify(const Expression& condition) const;

@@ -49,9 +49,7 @@ void Judge::explain(const Attempt& attempt, std::string_view what) {
 
 bool Judge::offer_to_runs(const Test& test, Subscriber& subscriber, const MessagePtr& message,
                           std::vector<AttemptPtr>& takers) {
-  const MessageKind* kind = message->layers.empty() ? nullptr : message->layers.back().kind;
-  const bool is_ignored = kind != nullptr && options_.settings.ignored.overlaps(kind->protocol->stratum->bit);
-  const bool concerns = message->unreadable || (!is_ignored && (kind->status || test.concerns.has_layer_of(*message)));
+  const bool concerns = this->concerns(test, *message);
   bool taken = false;
   for (const AttemptPtr& attempt : subscriber.attempts) {
     if (attempt->test != &test || attempt->run->steps_done()) continue;
@@ -64,6 +62,8 @@ bool Judge::offer_to_runs(const Test& test, Subscriber& subscriber, const Messag
     }
     if (!options_.explain) continue;
     if (effect == Effect::passed_by) {
+      const bool is_ignored =
+          !concerns && options_.settings.ignored.overlaps(message->layers.back().kind->protocol->stratum->bit);
       explain(*attempt, (concerns     ? "passes by: it does not fit, and is not wrong; waiting for "
                          : is_ignored ? "its layer is ignored; waiting for "
                                       : "passes by: no step names it; waiting for ") +
@@ -82,7 +82,10 @@ bool Judge::offer_to_runs(const Test& test, Subscriber& subscriber, const Messag
 Judge::AttemptPtr Judge::open(const Test& test, Subscriber& subscriber, std::unique_ptr<Run> run,
                               const MessagePtr& message) {
   if (!run) return nullptr;
-  if (open_ >= options_.most_open_runs || subscriber.attempts.size() >= options_.most_open_runs_per_ue) {
+  // Each run that is not parked is offered every message.
+  constexpr std::size_t most_offered = 5'000;
+  if (open_ >= options_.most_open_runs || subscriber.attempts.size() >= most_offered ||
+      subscriber.attempts.size() + subscriber.parked.size() >= options_.most_open_runs_per_ue) {
     ++refused_runs_;
     return nullptr;
   }
@@ -148,6 +151,7 @@ void Judge::judge(const Test& test, Subscriber& subscriber, const MessagePtr& me
 void Judge::judge_all(const MessagePtr& message, bool only_per_node) {
   ++messages_;
   Subscriber& subscriber = subscribers_[message->ue->id];
+  unpark_for(subscriber, message);
   const bool hides_essentials = message->unreadable && message->unreadable->hides.overlaps(carried_strata_);
   boost::container::small_vector<const Test*, 16> tests;
   bool is_refusal = false;
@@ -219,6 +223,7 @@ void Judge::on_time(Time now) {
   while (!wakes_.empty() && std::get<Time>(*wakes_.begin()) < now) {
     Attempt& attempt = *std::get<Attempt*>(*wakes_.begin());
     now_ = std::max(now_, attempt.wake);
+    if (attempt.parked_at != 0) unpark(subscribers_[attempt.ue->id], {attempt.serial});
     attempt.lingers = false;
     attempt.run->advance(now_ + Duration(1));
     report_ended(attempt.ue->id);
@@ -234,16 +239,18 @@ void Judge::on_gap(const Gap& gap) {
 
 bool Judge::is_waiting_for(UeId ue) const {
   const auto found = subscribers_.find(ue);
-  return found != subscribers_.end() && std::ranges::any_of(found->second.attempts, &Attempt::recognised);
+  return found != subscribers_.end() &&
+         (!found->second.parked.empty() || std::ranges::any_of(found->second.attempts, &Attempt::recognised));
 }
 
 void Judge::close_all(UeId ue, std::string_view why) {
   const auto found = subscribers_.find(ue);
   if (found == subscribers_.end()) return;
+  unpark_all(found->second);
   found->second.under_way.clear();
   std::vector<const Message*> suspects;
   for (const AttemptPtr& attempt : found->second.attempts) {
-    if (!attempt->run->steps_done()) suspects.push_back(attempt->run->suspect().get());
+    if (!attempt->run->steps_done() && attempt->run->suspect()) suspects.push_back(attempt->run->suspect().get());
   }
   for (const AttemptPtr& attempt : found->second.attempts) {
     if (std::ranges::count(suspects, attempt->run->suspect().get()) > 1) attempt->run->doubt_suspect();
@@ -275,6 +282,7 @@ std::pair<std::vector<Judge::OpenRun>, std::size_t> Judge::open_runs(std::size_t
     for (const AttemptPtr& attempt : entry.second.attempts) {
       if (attempt->counts() && !attempt->ended_at) open.push_back(attempt.get());
     }
+    for (const auto& parked : entry.second.parked) open.push_back(parked.second.get());
   }
   std::ranges::sort(open, {}, &Attempt::serial);
   std::vector<OpenRun> shown;

@@ -6,6 +6,7 @@
 #include "analyzer/engine/finder.h"
 #include "analyzer/engine/relevance.h"
 #include "analyzer/engine/run.h"
+#include "analyzer/engine/run_index.h"
 
 namespace sigverdict {
 
@@ -35,8 +36,9 @@ class Judge : public MessageSink {
     bool explain = false;
     Settings settings;
     std::size_t most_open_runs = 200'000;
-    std::size_t most_open_runs_per_ue = 5'000;
+    std::size_t most_open_runs_per_ue = 50'000;
     std::vector<const MessageRule*> message_rules;
+    std::size_t most_unparked_runs = 8;  ///< For one UE. Past it, an index picks the runs that get a message.
   };
   struct OpenRun {
     std::string test;
@@ -88,6 +90,7 @@ class Judge : public MessageSink {
     bool explained = false;       ///< The message that ended it also ended a run of what it carries.
     bool is_candidate = false;    ///< Of a test that runs once: another start may yet prove to be the run.
     bool in_wake = false;         ///< It began before the first pause behind the preamble.
+    std::uint64_t parked_at = 0;  ///< The number of messages then.
     std::vector<MentionPtr> mentions;
     std::vector<std::shared_ptr<const Attempt>> larger;  ///< Those that took its first message.
 
@@ -95,8 +98,16 @@ class Judge : public MessageSink {
     bool undecided() const { return recognised && !missing_marks.empty() && (!ended_at || lingers); }
   };
   using AttemptPtr = std::shared_ptr<Attempt>;
+  /// The runs of one test that a UE has set aside.
+  struct Parking {
+    RunIndex index;
+    MessagePtr last_spared;
+    std::uint64_t spared_at = 0;
+  };
   struct Subscriber {
-    std::vector<AttemptPtr> attempts;
+    std::vector<AttemptPtr> attempts;  ///< In the order of their serials, but for those that are parked.
+    std::map<RunIndex::Serial, AttemptPtr> parked;
+    std::map<const Test*, Parking> parking;
     std::vector<const Test*> under_way;  ///< Recognised since they last could have opened: a further mark opens no run.
   };
 
@@ -128,6 +139,11 @@ class Judge : public MessageSink {
   void drop_candidate(Attempt& attempt);
   void apply_marks(const Test& test, Subscriber& subscriber, const MessagePtr& message, const AttemptPtr& opened);
   bool is_marked(const Pattern& mark, const Procedure& procedure, const Message& message) const;
+  bool concerns(const Test& test, const Message& message) const;
+  void park_idle(Subscriber& subscriber);
+  void unpark_for(Subscriber& subscriber, const MessagePtr& message);
+  static void unpark(Subscriber& subscriber, const std::vector<RunIndex::Serial>& serials);
+  static void unpark_all(Subscriber& subscriber);
   void reschedule(Attempt& attempt);
   void report_ended(UeId ue);
   bool report(Attempt& attempt);

@@ -37,6 +37,7 @@ void Judge::share_mentions(const MessagePtr& message) {
   for (const MentionPtr& mention : finder_.on_message(message)) {
     const MessageRule& rule = *mention->entry.rule;
     const auto found = subscribers_.find(subject_of(*message));
+    if (found != subscribers_.end() && rule.explains_silence) unpark_all(found->second);
     for (std::size_t i = 0; found != subscribers_.end() && i < found->second.attempts.size(); ++i) {
       Attempt& attempt = *found->second.attempts[i];
       const Run::Telling telling = attempt.run->telling_of(*message);
@@ -117,7 +118,8 @@ void Judge::report_ended(UeId ue) {
     attempt->larger.clear();
     return true;
   });
-  if (attempts.empty() && found->second.under_way.empty()) subscribers_.erase(found);
+  park_idle(found->second);
+  if (attempts.empty() && found->second.parked.empty() && found->second.under_way.empty()) subscribers_.erase(found);
 }
 
 // A gap that was found late takes back what the silence in it seemed to prove.

@@ -56,6 +56,7 @@ std::unique_ptr<Run> Run::open(const Procedure& procedure, const Surroundings& a
   if (infers || message->unreadable) run->outlook_ = look_ahead(run->walker_, run->term_, message->time);
   run->infer_parameters();
   for (const Accept accept : {Accept::exact, Accept::any_fields}) {
+    if (accept == Accept::any_fields && !run->walker_.found_fault()) break;
     if (const std::optional<Progress> progress = run->walker_.offer(run->term_, {accept, message->time})) {
       run->commit({}, *progress);
       return run;
@@ -207,6 +208,21 @@ const Standing* Run::find_standing(Step kind) const {
   return nullptr;
 }
 
+std::vector<Interest> Run::interests() const {
+  std::vector<Interest> interests;
+  if (!procedure_.everyday || steps_done() || term_->kind != Term::Kind::sequence || setback_ || !deliveries_.empty())
+    return interests;
+  for (const Standing& standing : outlook_.standing) {
+    if (standing.statement->kind == Step::require_always) return {};
+    // One in an inner block does not keep the message from the steps behind that block.
+    const auto is_it = [&](const Statement& statement) { return &statement == standing.statement; };
+    if (standing.statement->kind != Step::ignore || std::ranges::none_of(*term_->steps.block, is_it)) continue;
+    if (std::optional<Interest> interest = interest_of(*standing.statement, walker_.evaluator(*standing.scope)))
+      interests.push_back(std::move(*interest));
+  }
+  return interests;
+}
+
 void Run::infer_parameters() {
   if (find_standing(Step::infer_on) == nullptr || find_standing(Step::ignore) != nullptr) return;
   for (const Standing& standing : outlook_.standing) {
@@ -318,7 +334,7 @@ Run::Effect Run::offer(const MessagePtr& message) {
   overcome_setback();
   // A step that waits for such an answer waits for the one to its own request.
   if (answers_passer_by(true)) return Effect::passed_by;
-  if (take(Accept::exact) || take(Accept::any_fields)) return Effect::taken;
+  if (take(Accept::exact) || (walker_.found_fault() && take(Accept::any_fields))) return Effect::taken;
   if (message->unreadable) {
     const Effect effect = offer_unreadable();
     // Its outer layers can still be read.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "analyzer/engine/gaps.h"
+#include "analyzer/engine/interest.h"
 #include "analyzer/engine/message_rules.h"
 #include "analyzer/engine/outlook.h"
 
@@ -86,6 +87,8 @@ class Run {
   std::optional<Gap> gap_in(const Silence& silence) const;
   Reach reach() const;
   std::size_t messages_taken() const { return messages_taken_; }
+  /// What its `ignore` statements let through. Empty if it must see every message all the same.
+  std::vector<Interest> interests() const;
   /// "step 3Ba1", for the step that last took or refused a message.
   std::string last_step() const;
   /// "step 8: 5gsm.PDUSessionEstablishmentRequest"

@@ -36,7 +36,12 @@ class Walker {
   Walker(const Settings& settings, bool everyday) : settings_(settings), everyday_(everyday) {}
 
   /// The message that is on offer, and that tells what is known of the UE.
-  void set_message(MessagePtr message) { message_ = std::move(message); }
+  void set_message(MessagePtr message) {
+    message_ = std::move(message);
+    found_fault_ = false;
+  }
+  /// Whether a step has turned this message down for its fields alone.
+  bool found_fault() const { return found_fault_; }
   const MessagePtr& message() const { return message_; }
   Journal& journal() { return journal_; }
   const Journal& journal() const { return journal_; }
@@ -92,6 +97,7 @@ class Walker {
 
   const Settings& settings_;
   bool everyday_;
+  bool found_fault_ = false;
   Journal journal_;
   MessagePtr message_;
 };

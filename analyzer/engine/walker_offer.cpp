@@ -119,7 +119,10 @@ std::optional<Progress> Walker::offer_message(const Term& step, const Offer& off
     return std::nullopt;
 
   Event event = offer.accept <= Accept::any_fields ? judge(step) : Event{&statement, step.scope};
-  if (offer.accept == Accept::exact && event.deviation) return std::nullopt;
+  if (offer.accept == Accept::exact && event.deviation) {
+    found_fault_ = true;
+    return std::nullopt;
+  }
   journal_.events.push_back(std::move(event));
   StepCell(step, *message_).bind(journal_);
   if (statement.variable)

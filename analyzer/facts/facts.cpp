@@ -106,7 +106,8 @@ MessagePtr Facts::give_out(Message message) {
           frame.number));
     }
   }
-  for (const Layer& layer : message.layers) {
+  for (Layer& layer : message.layers) {
+    layer.fields.index();
     if (!message.relayed) tallies_.count(layer.kind->protocol->name, frame);
   }
   auto shared = std::make_shared<const Message>(std::move(message));
