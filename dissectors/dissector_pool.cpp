@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <poll.h>
-#include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -11,11 +10,14 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <csignal>
-#include <fstream>
+#include <sstream>
 #include <utility>
 
+#include "dissectors/containment.h"
+#include "dissectors/notices.h"
 #include "dissectors/wire_format.h"
 #include "model/error.h"
 
@@ -42,19 +44,13 @@ struct Shared {
 };
 
 // In bytes, or 0 if the system does not tell.
-std::size_t private_memory() {
+std::size_t private_memory(int statm) {
+  std::array<char, 128> line{};
   std::size_t total = 0;
   std::size_t resident = 0;
   std::size_t shared = 0;
-  std::ifstream("/proc/self/statm") >> total >> resident >> shared;
+  if (pread(statm, line.data(), line.size() - 1, 0) > 0) std::istringstream(line.data()) >> total >> resident >> shared;
   return (resident - shared) * static_cast<std::size_t>(getpagesize());
-}
-
-// Waking a process takes several times as long as dissecting one PDU, so both sides of a lone PDU stay awake a moment.
-void stay_awake_for(int socket) {
-  const auto until = std::chrono::steady_clock::now() + std::chrono::microseconds(200);
-  pollfd readable{socket, POLLIN, 0};
-  while (poll(&readable, 1, 0) == 0 && std::chrono::steady_clock::now() < until) sched_yield();
 }
 
 [[noreturn]] void fail(const char* what) {
@@ -131,7 +127,6 @@ class DissectorPool::Worker {
   // False if the worker has ended or hangs. Idle polls are counted, not timed, so that Ctrl-Z is no hang.
   bool wait_for_answer(const Slot& slot) const {
     constexpr std::chrono::milliseconds interval{50};
-    if (slot.count == 1) stay_awake_for(socket_);
     std::uint32_t seen = slot.done;
     for (auto stalled = interval * 0; stalled < options_.hang_limit;) {
       pollfd answer{socket_, POLLIN, 0};
@@ -150,6 +145,7 @@ class DissectorPool::Worker {
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) fail("socketpair");
     pid_ = fork();
     if (pid_ == 0) serve(ends[1]);
+    has_forked_ = true;
     close(ends[1]);
     socket_ = ends[0];
     if (pid_ < 0) fail("fork");
@@ -178,10 +174,13 @@ class DissectorPool::Worker {
 
   [[noreturn]] void serve(int socket) noexcept {
     detach_from_parent(socket);
-    const std::size_t size_at_start = private_memory();
+    const int statm = open("/proc/self/statm", O_RDONLY);
+    if (const std::optional<std::string> failure = contain_this_process(); failure && !has_forked_)
+      on_notice("the processes that dissect " + *failure);
+    const std::size_t size_at_start = private_memory(statm);
     std::size_t unweighed = 0;
     std::uint8_t index = 0;
-    while (recv(STDIN_FILENO, &index, 1, 0) == 1) {
+    while (read(STDIN_FILENO, &index, 1) == 1) {
       Slot& slot = shared_->slots[index];
       WireReader requests(slot.requests);
       for (std::uint32_t i = 0; i < slot.count; ++i) {
@@ -189,12 +188,12 @@ class DissectorPool::Worker {
         if (i == slot.done) work(pdu, slot);
       }
       const std::uint32_t count = slot.count;  // After the answer, the slot is the parent's again.
-      ::send(STDIN_FILENO, &index, 1, MSG_NOSIGNAL);
-      if (count == 1) stay_awake_for(STDIN_FILENO);
+      if (write(STDIN_FILENO, &index, 1) != 1) break;
       unweighed += count;
       if (unweighed < pdus_between_weighings) continue;
       unweighed = 0;
-      if (const std::size_t size = private_memory(); size == 0 || size > size_at_start + options_.growth_limit) break;
+      if (const std::size_t size = private_memory(statm); size == 0 || size > size_at_start + options_.growth_limit)
+        break;
     }
     _exit(0);
   }
@@ -209,6 +208,7 @@ class DissectorPool::Worker {
     ++slot.done;
   }
 
+  static inline bool has_forked_ = false;
   const Function& function_;
   const Options& options_;
   Shared* shared_ = nullptr;

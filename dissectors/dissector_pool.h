@@ -10,7 +10,7 @@
 namespace sigverdict {
 
 /// Dissects in worker processes, because libwireshark is not thread-safe, may crash, and may keep memory for a PDU.
-/// A worker that crashes or hangs is replaced, and costs only its PDU.
+/// A worker that crashes or hangs is replaced, and costs only its PDU. It has no privileges, and can open nothing.
 class DissectorPool : public Dissector {
  public:
   using Function = std::function<Dissections(const Pdu&)>;

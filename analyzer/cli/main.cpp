@@ -5,6 +5,7 @@
 #include "analyzer/cli/commands.h"
 #include "analyzer/cli/heap.h"
 #include "analyzer/cli/terminal.h"
+#include "dissectors/notices.h"
 #include "reports/closed_pipe.h"
 
 namespace sigverdict {
@@ -194,6 +195,7 @@ int run_command_line(int count, char** words) {
 
 int main(int count, char** words) {
   sigverdict::prefer_huge_pages();
+  sigverdict::on_notice = sigverdict::print_warning;
   // A closed pipe or a file size limit then shows as a failed write.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);

@@ -1,5 +1,6 @@
 #include "dissectors/wireshark/asn1_schema.h"
 
+#include "dissectors/notices.h"
 #include "dissectors/syntax.h"
 #include "dissectors/wireshark/field_table.h"
 #include "dissectors/wireshark/library.h"
@@ -59,6 +60,8 @@ const std::vector<std::pair<std::int64_t, std::string>>& identifiers_of(const st
 
 Asn1Schema::Asn1Schema() {
   start_wireshark();
+  if (probe({.dissector = find_dissector("nr-rrc.ul.ccch")}).structures.empty())
+    on_notice("this libwireshark hides how ASN.1 types nest, so RRC, NGAP, S1AP and F1AP have only their short names");
   std::string protocol;
   for_each_table_row([](std::string_view path) { return path.ends_with("/contents/ran.table"); },
                      [&](const Words& words) {

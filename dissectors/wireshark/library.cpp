@@ -14,7 +14,9 @@
 
 #include "dissectors/byte_reader.h"
 #include "dissectors/nas_framing.h"
+#include "dissectors/notices.h"
 #include "dissectors/wireshark/contents.h"
+#include "dissectors/wireshark/overrides.h"
 #include "dissectors/wireshark/tree_reader.h"
 #include "dissectors/wireshark/workbench.h"
 #include "model/error.h"
@@ -26,12 +28,14 @@ namespace {
 /// While it lives, Wireshark finds no profile, plug-in or Lua script, the user's or the system's. See overrides.cpp.
 class HiddenSettings {
  public:
+  static constexpr std::string_view nowhere = "/nonexistent";
+
   HiddenSettings() {
     for (const char* name : {"HOME", "XDG_CONFIG_HOME", "WIRESHARK_CONFIG_DIR", "WIRESHARK_DATA_DIR",
                              "WIRESHARK_PLUGIN_DIR", "WIRESHARK_EXTCAP_DIR"}) {
       const char* value = std::getenv(name);
       saved_.emplace_back(name, value != nullptr ? std::optional<std::string>(value) : std::nullopt);
-      setenv(name, "/nonexistent", 1);
+      setenv(name, nowhere.data(), 1);
     }
   }
   ~HiddenSettings() {
@@ -64,8 +68,9 @@ class Library {
  public:
   static Library& instance() {
     // Never destroyed: tearing Wireshark down takes longer than judging a small capture.
-    static Library& library = *new Library;
-    return library;
+    static Library* library = nullptr;
+    if (library == nullptr) (library = new Library)->check_shortcuts();
+    return *library;
   }
 
   TreeReader& reader() { return *reader_; }
@@ -126,6 +131,32 @@ class Library {
     record_.rec_header.packet_header.pkt_encap = WTAP_ENCAP_USER15;
   }
 
+  // Each rests on how libwireshark was built, or on what it keeps to itself.
+  void check_shortcuts() {
+    const Pdu request{Syntax::sip, {}, to_bytes(as_bytes("OPTIONS sip:a SIP/2.0\r\nCall-ID: 1\r\n\r\n"))};
+    const auto finds_call_id = [&] {
+      const Dissection found = dissect(request);
+      return !found.layers.empty() && found.layers.front().fields["call_id"];
+    };
+    const bool is_plain = std::getenv("SIGVERDICT_PLAIN_RESET") != nullptr;
+    if (is_plain || !finds_call_id() || !finds_call_id() || !is_index_empty("sip.Call-ID")) {
+      keeps_index_ = false;
+      reset_tree();
+      on_notice("this libwireshark's trees are reset the plain way, which is slower");
+    }
+    if (!keeps_index_ && !finds_call_id())
+      throw UserError("this libwireshark does not give the fields that it is asked");
+    if (!copies_ascii_whole()) on_notice("this libwireshark keeps its own text conversion, so SIP is read more slowly");
+    if (get_datafile_dir() != HiddenSettings::nowhere)
+      on_notice(std::string("libwireshark has read the system's scripts in ") + get_datafile_dir() +
+                ", which may change a verdict; run as another user than root");
+  }
+
+  bool is_index_empty(const char* field) const {
+    const GPtrArray* found = proto_get_finfo_ptr_array(dissection_->tree, proto_registrar_get_id_byname(field));
+    return found != nullptr && found->len == 0;
+  }
+
   static void set_preferences() {
     for (const char* setting : {"sdp.establish_conversation:FALSE", "sip.retrans_the_same_sport:FALSE",
                                 "nameres.network_name:FALSE", "nameres.mac_name:FALSE"})
@@ -175,6 +206,10 @@ class Library {
   // A reset takes the tree's index of primed fields apart, and unprimes them. So the index is kept from it, and
   // emptied.
   void reset_tree() {
+    if (!keeps_index_) {
+      epan_dissect_reset(dissection_);
+      return reader_->prime_again();
+    }
     tree_data_t& tree = *PTREE_DATA(dissection_->tree);
     GHashTable* index = std::exchange(tree.interesting_hfids, nullptr);
     epan_dissect_reset(dissection_);
@@ -205,6 +240,7 @@ class Library {
   wtap_rec record_{};
   frame_data frame_{};
   guint32 frames_ = 0;
+  bool keeps_index_ = true;
   const PacketTask* task_ = nullptr;
   const Entry* enabled_ = nullptr;
   dissector_handle_t selected_ = nullptr;

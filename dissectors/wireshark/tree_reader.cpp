@@ -59,12 +59,17 @@ TreeReader::Uses& TreeReader::keep(header_field_info& field) {
   if (index_by_id_[id] == 0) {
     index_by_id_[id] = static_cast<std::uint16_t>(uses_.size());
     uses_.emplace_back();
+    primed_.push_back(&field);
     field.ref_type = HF_REF_TYPE_DIRECT;  // Primed: an invisible tree leaves out all other fields.
   }
   return uses_[index_by_id_[id]];
 }
 
 void TreeReader::prime(int id) { keep(*proto_registrar_get_nth(static_cast<guint>(id))); }
+
+void TreeReader::prime_again() {
+  for (header_field_info* field : primed_) field->ref_type = HF_REF_TYPE_DIRECT;
+}
 
 template <typename Change>
 bool TreeReader::bind(std::string_view name, Change change) {

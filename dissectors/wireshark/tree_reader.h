@@ -23,6 +23,8 @@ class TreeReader {
   static void prime(const Protocol& outermost);
   /// Keeps a field in the tree, for those who read it by themselves.
   void prime(int id);
+  /// After Wireshark has unprimed some.
+  void prime_again();
   Dissection read(proto_tree* tree, const Protocol& outermost, const Pdu& pdu);
   /// Wireshark's ids of the primed fields in the tree that was read last.
   const std::vector<int>& fields_found() const { return fields_found_; }
@@ -76,6 +78,7 @@ class TreeReader {
   FieldTable& table_;
   std::vector<std::uint16_t> index_by_id_;  ///< Into uses_, by Wireshark's field id; 0 for none.
   std::vector<Uses> uses_;
+  std::vector<header_field_info*> primed_;
 
   std::vector<Item> items_;
   std::vector<Draft> drafts_;

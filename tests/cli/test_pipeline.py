@@ -1,4 +1,5 @@
 """The stages flow one way, and each message passes them once."""
+import os
 import re
 import struct
 
@@ -33,6 +34,14 @@ class Pipeline(Case):
         for folder, forbidden in later.items():
             self.assertTrue(includes(folder), folder)
             self.assertEqual([pair for pair in includes(folder) if re.match(f"({forbidden})/", pair[1])], [])
+
+    def test_when_wireshark_s_trees_are_reset_the_plain_way_then_only_a_warning_is_new(self):
+        command = ("decode", TRACES / "emergency-call.pcap", TRACES / "registration.pcap", "--fields")
+        usual, plain = run(*command), run(*command, env={**os.environ, "SIGVERDICT_PLAIN_RESET": "1"})
+        self.assertNotIn("libwireshark", usual.stderr)
+        self.assertIn("reset the plain way", plain.stderr)
+        self.assertIn("call_id", usual.stdout)
+        self.assertEqual(plain.stdout, usual.stdout)
 
     def test_when_equal_reports_come_periodically_then_only_the_retransmission_is_dropped(self):
         for rat in ("nr", "lte"):

@@ -1,7 +1,10 @@
+#include <fcntl.h>
 #include <gmock/gmock.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include <csignal>
+#include <fstream>
 
 #include "analyzer/pipeline/message_reader.h"
 #include "dissectors/wireshark/library.h"
@@ -17,7 +20,7 @@ Dissections moody(const Pdu& pdu) {
   static std::deque<Bytes> kept;
   if (as_text(pdu.bytes) == "keep") kept.emplace_back(32 << 10, 1);
   if (as_text(pdu.bytes) == "crash") raise(SIGKILL);
-  while (as_text(pdu.bytes) == "hang") pause();
+  while (as_text(pdu.bytes) == "hang") sleep(1);
   return {.inner = {{pdu, {}}, {{.bytes = to_bytes(as_bytes(std::to_string(getpid())))}, {}}}};
 }
 
@@ -53,6 +56,36 @@ TEST(DissectorPool, when_a_worker_keeps_memory_then_it_is_replaced_and_otherwise
   };
   EXPECT_GE(processes_for("keep"), 3U);
   EXPECT_EQ(processes_for("x"), 1U);
+}
+
+// What a dissector that was taken over might try, on a file and a process of the test's own.
+Dissections trespass(const Pdu& pdu) {
+  const std::string path(as_text(pdu.bytes));
+  std::string outcomes;
+  const auto tell = [&](long result) { outcomes += result < 0 && errno == EPERM ? "refused " : "allowed "; };
+  tell(open(path.c_str(), O_RDONLY));
+  tell(unlink(path.c_str()));
+  tell(socket(AF_INET, SOCK_DGRAM, 0));
+  tell(socket(AF_UNIX, SOCK_STREAM, 0));
+  tell(execl(path.c_str(), "x", nullptr));
+  tell(kill(getpid(), 0));
+  outcomes += std::to_string(getpid());
+  return {.inner = {{{.bytes = to_bytes(as_bytes(outcomes))}, {}}}};
+}
+
+TEST(DissectorPool, when_a_worker_has_started_then_it_can_open_nothing_and_has_no_privileges) {
+  const std::string path = testing::TempDir() + "worker-" + std::to_string(getpid());
+  std::ofstream(path) << "anyone may read this";
+  DissectorPool pool(trespass, {});
+  const std::string told(as_text(pool.dissect({.bytes = to_bytes(as_bytes(path))}).inner.at(0).first.bytes));
+  EXPECT_EQ(unlink(path.c_str()), 0);
+  EXPECT_THAT(told, testing::StartsWith("refused refused refused refused refused refused "));
+
+  std::ostringstream status;
+  status << std::ifstream("/proc/" + told.substr(told.rfind(' ') + 1) + "/status").rdbuf();
+  for (const char* line : {"CapPrm:\t0000000000000000", "CapEff:\t0000000000000000", "NoNewPrivs:\t1"})
+    EXPECT_THAT(status.str(), HasSubstr(line));
+  EXPECT_THAT(status.str(), testing::Not(HasSubstr("Uid:\t0\t")));
 }
 
 TEST(DissectorPool, when_the_dissector_crashes_on_a_frame_then_its_run_is_inconc_and_the_others_are_judged) {
