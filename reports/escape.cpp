@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdint>
-#include <cstring>
 
 #include "model/utf8.h"
 #include "reports/reports.h"
@@ -81,19 +79,6 @@ std::string quoted_for_json(std::string_view text) {
 }
 
 }  // namespace
-
-bool is_plain_in_json(std::string_view text) {
-  constexpr std::uint64_t ones = 0x0101010101010101;
-  for (; text.size() >= sizeof ones; text.remove_prefix(sizeof ones)) {
-    std::uint64_t bytes = 0;
-    std::memcpy(&bytes, text.data(), sizeof bytes);
-    // Each term sets a byte's top bit: from 0x80, at 0x7f, below a space, at a quote, at a backslash.
-    const std::uint64_t special =
-        bytes | (bytes + ones) | (bytes - ones * ' ') | ((bytes ^ ones * '"') - ones) | ((bytes ^ ones * '\\') - ones);
-    if ((special & ones * 0x80) != 0) return false;
-  }
-  return std::ranges::all_of(text, [](char byte) { return plain_in_json[static_cast<unsigned char>(byte)]; });
-}
 
 std::string printable_lines(std::string_view text) { return make_visible(text, true); }
 

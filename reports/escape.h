@@ -5,9 +5,6 @@
 
 namespace sigverdict::reports {
 
-/// Whether it can stand between quotes as it is.
-bool is_plain_in_json(std::string_view text);
-
 /// Like printable, but line feeds stay.
 std::string printable_lines(std::string_view text);
 

@@ -21,7 +21,8 @@ inline const char* json_name(InputState state) {
   return std::array{"whole", "damaged", "unreadable"}[static_cast<std::size_t>(state)];
 }
 
-/// Appends JSON straight to a string, and puts in the commas.
+/// Appends JSON straight to a buffer, and puts in the commas. A large report is millions of short pieces, so what each
+/// of them needs is inlined: a key's length is then known at compile time, and its copy is a move or two.
 class JsonText {
  public:
   std::size_t size() const { return size_; }
@@ -35,67 +36,36 @@ class JsonText {
   }
 
   JsonText& open(char bracket) {
-    begin_value();
-    *extend(1) = bracket;
-    needs_comma_ = false;
-    return *this;
+    char* out = begin_value(1);
+    *out = bracket;
+    return end_at(out + 1, false);
   }
 
   JsonText& close(char bracket) {
-    *extend(1) = bracket;
-    needs_comma_ = true;
-    return *this;
+    needs_comma_ = false;
+    return literal({&bracket, 1});
   }
 
   /// `name` must need no escaping.
-  JsonText& key(std::string_view name) {
-    begin_value();
-    append_quoted(name);
-    *extend(1) = ':';
-    needs_comma_ = false;
-    return *this;
+  [[gnu::always_inline]] JsonText& key(std::string_view name) {
+    char* out = begin_value(name.size() + 3);
+    *out = '"';
+    return end_at(copy("\":", copy(name, out + 1)), false);
   }
 
   /// White space before the next key or value.
-  JsonText& space(std::string_view blanks) {
-    literal(blanks);
-    needs_comma_ = false;
-    return *this;
+  JsonText& space(std::string_view blanks) { return end_at(copy(blanks, begin_value(blanks.size())), false); }
+
+  [[gnu::always_inline]] JsonText& literal(std::string_view json) {
+    return end_at(copy(json, begin_value(json.size())), true);
   }
 
-  JsonText& literal(std::string_view json) {
-    begin_value();
-    append(json);
-    return *this;
-  }
+  JsonText& string(std::string_view value);
 
-  JsonText& string(std::string_view value) {
-    begin_value();
-    is_plain_in_json(value) ? append_quoted(value) : append(json_string(value));
-    return *this;
-  }
-
-  JsonText& number(std::uint64_t value) {
-    begin_value();
-    append_digits(value);
-    return *this;
-  }
+  JsonText& number(std::uint64_t value) { return end_at(digits(value, begin_value(most_digits)), true); }
 
   /// To the microsecond, which a reader's double keeps exactly even after a clock has jumped by decades.
-  JsonText& seconds(Duration duration) {
-    const std::int64_t microseconds = std::chrono::floor<std::chrono::microseconds>(duration).count();
-    const auto magnitude = static_cast<std::uint64_t>(microseconds < 0 ? -microseconds : microseconds);
-    begin_value();
-    if (microseconds < 0) *extend(1) = '-';
-    append_digits(magnitude / 1'000'000);
-    if (const std::uint64_t fraction = magnitude % 1'000'000; fraction != 0) {
-      const std::size_t point = size_;
-      append_digits(1'000'000 + fraction);  // The leading 1 keeps the zeros, and gives way to the point.
-      text_[point] = '.';
-      while (text_[size_ - 1] == '0') --size_;
-    }
-    return *this;
-  }
+  JsonText& seconds(Duration duration);
 
   template <class Range, class Write>
   JsonText& array(const Range& items, Write write) {
@@ -105,32 +75,30 @@ class JsonText {
   }
 
  private:
-  /// Room for `count` more bytes. Appending to the string itself would cost a call for each comma.
-  char* extend(std::size_t count) {
-    constexpr std::size_t step = 4096;
-    size_ += count;
-    if (size_ > text_.size()) text_.resize(size_ + step);
-    return &text_[size_ - count];
+  static constexpr std::size_t most_digits = 20;
+
+  [[gnu::always_inline]] static char* copy(std::string_view text, char* out) {
+    return std::char_traits<char>::copy(out, text.data(), text.size()) + text.size();
   }
 
-  void begin_value() {
-    if (needs_comma_) *extend(1) = ',';
-    needs_comma_ = true;
+  static char* digits(std::uint64_t value, char* out);
+
+  /// Where up to `most` bytes may be written, after the comma.
+  [[gnu::always_inline]] char* begin_value(std::size_t most) {
+    if (text_.size() - size_ <= most) grow(most + 1);
+    char* out = text_.data() + size_;
+    const bool needs_comma = needs_comma_;
+    *out = ',';
+    return needs_comma ? out + 1 : out;
   }
 
-  void append(std::string_view text) { std::ranges::copy(text, extend(text.size())); }
-
-  void append_quoted(std::string_view text) {
-    char* out = extend(text.size() + 2);
-    out[0] = out[text.size() + 1] = '"';
-    std::ranges::copy(text, out + 1);
+  JsonText& end_at(char* end, bool needs_comma) {
+    size_ = static_cast<std::size_t>(end - text_.data());
+    needs_comma_ = needs_comma;
+    return *this;
   }
 
-  void append_digits(std::uint64_t value) {
-    constexpr std::size_t most_digits = 20;
-    char* first = extend(most_digits);
-    size_ = static_cast<std::size_t>(std::to_chars(first, first + most_digits, value).ptr - text_.data());
-  }
+  void grow(std::size_t room);
 
   std::string text_;
   std::size_t size_ = 0;  ///< The part of text_ that is written.

@@ -8,6 +8,30 @@ namespace {
 
 constexpr std::size_t piece_size = 256 * 1024;
 
+// Runs were made long ago, all over the heap. Waiting for each of their texts in turn would take most of the time.
+void prefetch_lists(const RunResult& run) {
+  constexpr std::size_t cache_line = 64;
+  const auto prefetch = [](const auto& list) {
+    const auto* bytes = reinterpret_cast<const char*>(list.data());
+    for (std::size_t at = 0; at < list.size() * sizeof list[0]; at += cache_line) __builtin_prefetch(bytes + at);
+  };
+  prefetch(run.steps);
+  prefetch(run.messages);
+  prefetch(run.ue.identifiers);
+}
+
+void prefetch_texts(const RunResult& run) {
+  for (const std::string* text : {&run.test, &run.title, &run.about}) __builtin_prefetch(text->data());
+  for (const StepResult& step : run.steps) {
+    for (const std::string* text : {&step.procedure, &step.via, &step.expected, &step.observed, &step.source})
+      __builtin_prefetch(text->data());
+  }
+  for (const MessageRecord& message : run.messages) {
+    __builtin_prefetch(message.name.data());
+    __builtin_prefetch(message.frames.data());
+  }
+}
+
 class JsonWriter {
  public:
   JsonWriter(const Report& report, JsonStyle style, const Comparison& comparison, TextSink sink = {})
@@ -69,7 +93,7 @@ class JsonWriter {
     json_.key(name).array(items, [this](const Item& item) { write(item); });
   }
 
-  void text_if_any(std::string_view name, std::string_view text) {
+  [[gnu::always_inline]] void text_if_any(std::string_view name, std::string_view text) {
     if (!text.empty()) json_.key(name).string(text);
   }
 
@@ -130,6 +154,11 @@ class JsonWriter {
   }
 
   void write(const RunResult& run) {
+    const auto index = static_cast<std::size_t>(&run - report_.runs.data());
+    if (index + 2 < report_.runs.size()) {
+      prefetch_lists(report_.runs[index + 2]);
+      prefetch_texts(report_.runs[index + 1]);
+    }
     json_.open('{');
     run_members(run, assess(run, comparison_.criteria).standing);
     json_.close('}');

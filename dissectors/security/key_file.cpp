@@ -28,7 +28,7 @@ struct NamesSeen {
 };
 
 bool starts_as_json(std::string_view text) {
-  text = trimmed(text);
+  for (text = trimmed(text); text.starts_with("//"); text = trimmed(text)) take_until(text, '\n');
   if (!text.starts_with('[')) return text.starts_with('{');
   text = trimmed(text.substr(1));
   return text.starts_with('{') || text.starts_with('[') || text.starts_with(']');
@@ -69,6 +69,7 @@ Format format_of(std::string_view text) {
 }
 
 key_formats::Subscribers read_subscribers(std::string_view text, const std::string& file) {
+  if (trimmed(text).empty()) throw UserError(file + ": the file is empty");
   switch (format_of(text)) {
     case Format::json: return key_formats::read_json(text, file);
     case Format::yaml: return key_formats::read_yaml(text, file);

@@ -77,6 +77,8 @@ TEST(KeyFormats, when_something_is_wrong_then_the_error_names_the_place) {
       {good + R"({"imsi": 1010000000002, "k": "12ab"})", "keys, subscriber 2: imsi has 13 digits"},
       {good + "{\"imsi\"\n\"1\"}", "keys, line 3: the JSON is malformed"},
       {good + "{\"imsi\": ", "keys, line 2: the JSON is cut short"},
+      {"// Exported\n" + good + R"({"imsi": "001010000000002", "k": ""})", "keys, subscriber 2: k is empty"},
+      {"\n", "keys: the file is empty"},
       {R"({"imsi": "001010000000001"})", "keys: no subscriber"},
       {std::string(100'000, '['), "keys: it is nested"},
       {"supi: imsi-001010000000001\nkey: " + k + "\nop: " + opc + "\nopType: x", "at line 2: op_type is neither"},
