@@ -39,6 +39,9 @@ struct NodeLink {
   std::string core_address;
 };
 
+/// Where the dissectors have put a message's bytes aside, for the HTML report and the export.
+enum class StoredPdus : std::uint64_t { none = UINT64_MAX };
+
 /// One PDU, with what it carries: RRC > 5GMM > 5GSM.
 struct Message {
   Time time{};
@@ -50,6 +53,7 @@ struct Message {
   std::shared_ptr<const UeView> ue;     ///< Null for broadcast, and for what passes between network nodes.
   std::shared_ptr<const Fields> facts;  ///< What was known of the UE just before this message.
   std::shared_ptr<const NodeLink> link;
+  StoredPdus pdus = StoredPdus::none;
 
   const Layer* layer(const Protocol& protocol) const;
   const Layer* layer(std::string_view protocol) const;

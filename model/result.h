@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -129,6 +130,8 @@ enum class InputState : std::uint8_t {
   unreadable,  ///< Nothing was read: the report is INCONC at best, and the exit code is 2.
 };
 
+struct Timelines;
+
 struct InputResult {
   std::string path;    ///< As the user gave it.
   std::string sha256;  ///< Empty for a pipe or an interface.
@@ -140,6 +143,8 @@ struct InputResult {
   std::optional<Duration> started_at;  ///< The first packet's time stamp, from the Unix epoch.
   std::vector<Tally> messages;         ///< What it holds, by protocol.
   std::vector<Tally> skipped;          ///< What could not be decoded or given to a UE, by reason.
+  /// Of the capture that begins with this input. Null unless an HTML report was asked for; JSON does not hold them.
+  std::shared_ptr<const Timelines> timelines;
 };
 
 struct RuleVersion {

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <map>
-#include <unordered_map>
 
 #include "model/embedded_file.h"
-#include "reports/json_text.h"
+#include "reports/escape.h"
+#include "reports/html_data.h"
 #include "reports/reports.h"
 #include "reports/summary.h"
 
@@ -16,141 +16,7 @@ std::span<const EmbeddedFile> html_report_files();
 namespace reports {
 namespace {
 
-constexpr std::size_t most_items = 10;
-constexpr std::size_t most_field_bytes_of_passed_runs = std::size_t{4} << 20;
-
-/// JSON that cannot end its script element or open a comment in it.
-std::string inert(std::string_view json) {
-  std::string text;
-  text.reserve(json.size());
-  for (std::size_t next = json.find('<'); next != std::string_view::npos; next = json.find('<')) {
-    text.append(json.substr(0, next)).append("\\u003c");
-    json.remove_prefix(next + 1);
-  }
-  return text.append(json);
-}
-
-/// Each distinct JSON value once, one a line. The runs of a test repeat nearly all of their text.
-class Pool {
- public:
-  std::size_t add(std::string json) {
-    const auto [entry, is_new] = lines_.try_emplace(std::move(json), lines_.size());
-    if (is_new) text_ += inert(entry->first) + '\n';
-    return entry->second;
-  }
-
-  const std::string& text() const { return text_; }
-
- private:
-  std::unordered_map<std::string, std::size_t> lines_;
-  std::string text_;
-};
-
-/// The runs as html/report.js reads them: an index for the filters, and details that it parses only on demand.
-class RunData {
- public:
-  explicit RunData(const Report& report) : report_(report) {}
-
-  std::string scripts() {
-    JsonText index;
-    index.array(report_.runs, [&](const RunResult& run) { index_entry(index, run); });
-    return fmt::format(
-        "<script type=\"application/json\" id=\"index\">{}</script>\n<script type=\"text/plain\" "
-        "id=\"pool\">{}</script>",
-        inert(index.take()), pool_.text());
-  }
-
- private:
-  static void member(JsonText& json, std::string_view key, std::string_view text) {
-    if (!text.empty()) json.key(key).string(printable(text));
-  }
-
-  void index_entry(JsonText& json, const RunResult& run) {
-    std::vector<std::string> identifiers;
-    for (const Identifier& each : run.ue.identifiers) identifiers.push_back(each.kind + " " + each.value);
-    json.open('{').key("verdict").string(to_string(run.verdict)).key("test").string(printable(run.test));
-    json.key("ue")
-        .string(printable(run.node ? ue_text(run) : run.ue.label))
-        .key("identifiers")
-        .string(printable(join(identifiers)));
-    json.key("start").seconds(run.start).key("duration").seconds(duration_of(run));
-    member(json, "reason", run.cause ? run.cause->reason : "");
-    json.key("details").number(details(run)).close('}');
-  }
-
-  void cause_if_any(JsonText& json, const std::optional<Cause>& cause, const RunResult& run) const {
-    if (!cause) return;
-    json.key("cause").open('{');
-    member(json, "place", place_text(*cause, run, report_));
-    member(json, "reason", cause->reason);
-    member(json, "advice", cause->advice);
-    json.close('}');
-  }
-
-  std::size_t details(const RunResult& run) {
-    JsonText json;
-    json.open('{');
-    member(json, "title", join({run.title, run.about}, ": "));
-    member(json, "file", input_path(run.first_frame, report_));
-    member(json, "parameters", parameters_text(run.parameters));
-    cause_if_any(json, run.cause, run);
-    json.key("purposes").array(run.purposes, [&](const PurposeResult& purpose) {
-      json.open('{').key("verdict").string(to_string(purpose.verdict));
-      member(json, "id", purpose.id);
-      member(json, "title", purpose.title);
-      cause_if_any(json, purpose.cause, run);
-      json.close('}');
-    });
-    json.key("steps").array(run.steps, [&](const StepResult& step) {
-      json.open('[').number(pooled_step(step));
-      message_of(step, run) != nullptr ? json.number(*step.message) : json.literal("null");
-      if (step.time) json.seconds(*step.time);
-      json.close(']');
-    });
-    json.key("messages").array(run.messages, [&](const MessageRecord& message) {
-      json.open('[').number(pooled_message(message, run)).seconds(message.time);
-      for (const Frame frame : message.frames) {
-        if (frame.file == run.first_frame.file) {
-          json.number(frame.number);
-        } else {
-          json.string(printable(fmt::format("{} of {}", frame.number, input_path(frame, report_))));
-        }
-      }
-      json.close(']');
-    });
-    return pool_.add(json.close('}').take());
-  }
-
-  std::size_t pooled_step(const StepResult& step) {
-    JsonText json;
-    json.open('{').key("state").string(to_string(step.state));
-    member(json, "procedure", join({step.via, step.procedure}, " > "));
-    member(json, "label", step.label);
-    member(json, "purposes", join(step.purposes));
-    member(json, "expected", step.expected);
-    member(json, "direction", step.direction ? json_name(*step.direction) : "");
-    member(json, "observed", step.observed);
-    member(json, "source", step.source);
-    json.key("notes").array(step.notes, [&](const std::string& note) { json.string(printable(note)); });
-    return pool_.add(json.close('}').take());
-  }
-
-  std::size_t pooled_message(const MessageRecord& message, const RunResult& run) {
-    const bool passed = run.verdict == Verdict::pass;
-    if (passed) field_bytes_of_passed_runs_ += message.fields.size();
-    JsonText json;
-    json.open('{').key("direction").string(json_name(message.direction));
-    member(json, "name", message.name);
-    if (!passed || field_bytes_of_passed_runs_ <= most_field_bytes_of_passed_runs) {
-      json.key("fields").string(printable_lines(message.fields));
-    }
-    return pool_.add(json.close('}').take());
-  }
-
-  const Report& report_;
-  Pool pool_;
-  std::size_t field_bytes_of_passed_runs_ = 0;
-};
+constexpr std::size_t most_items = 6;
 
 std::string badge(Verdict verdict) { return fmt::format(R"(<span class="badge {0}">{0}</span>)", to_string(verdict)); }
 
@@ -165,39 +31,106 @@ std::string section(std::string_view title, const std::vector<std::string>& item
   return html + (items.size() > most_items ? "</ul></details></section>\n" : "</ul></section>\n");
 }
 
-std::string procedure_table(const Report& report) {
-  if (report.runs.empty()) return "";
-  std::string html =
-      "<section><table class=\"procedures\"><tr><th>Procedure<th>Runs<th>PASS<th>FAIL<th>INCONC<th>Median<th>Worst\n";
-  for (const ProcedureSummary& row : summarize_procedures(report)) {
-    html += fmt::format("<tr><td>{}<td>{}", markup_text(row.test), row.runs);
-    for (const Verdict verdict : {Verdict::pass, Verdict::fail, Verdict::inconc}) {
-      const std::size_t count = row.verdicts[verdict];
-      html +=
-          count == 0 ? "<td class=\"faint\">-" : fmt::format("<td class=\"count {}\">{}", to_string(verdict), count);
-    }
-    html += fmt::format("<td>{}<td>{}\n", time_text(row.median), time_text(row.worst));
+std::string count_cells(const VerdictCounts& verdicts) {
+  std::string html;
+  for (const Verdict verdict : {Verdict::pass, Verdict::fail, Verdict::inconc}) {
+    const std::size_t count = verdicts[verdict];
+    html += count == 0 ? "<td class=\"faint\">-" : fmt::format("<td class=\"count {}\">{}", to_string(verdict), count);
   }
-  return html + "</table></section>\n";
+  return html;
+}
+
+std::string table(std::string_view name, std::string_view headings, const std::string& rows) {
+  if (rows.empty()) return "";
+  return fmt::format("<section class=\"tally\"><table class=\"{}\"><tr>{}\n{}</table></section>\n", name, headings,
+                     rows);
+}
+
+std::string procedure_table(const Report& report) {
+  std::string rows;
+  for (const ProcedureSummary& row : summarize_procedures(report)) {
+    rows += fmt::format("<tr><td><a href=\"#test-{0}\">{0}</a>{1}<td>{2}<td>{3}\n", markup_text(row.test),
+                        count_cells(row.verdicts), time_text(row.median), time_text(row.worst));
+  }
+  return table("procedures", "<th>Procedure<th>PASS<th>FAIL<th>INCONC<th>Median<th>Worst", rows);
+}
+
+std::string file_table(const Report& report) {
+  struct Row {
+    std::size_t file = 0;
+    Verdict verdict = Verdict::none;
+    VerdictCounts verdicts;
+    std::uint64_t findings = 0;
+  };
+  std::vector<Row> rows(report.inputs.size());
+  for (const RunResult& run : report.runs) {
+    if (run.first_frame.file >= rows.size()) continue;
+    Row& row = rows[run.first_frame.file];
+    ++row.verdicts[run.verdict];
+    row.verdict = std::max(row.verdict, run.verdict);
+  }
+  for (const Finding& finding : report.findings) {
+    if (finding.frame.file < rows.size()) rows[finding.frame.file].findings += finding.count;
+  }
+  for (std::size_t file = 0; file < rows.size(); ++file) {
+    rows[file].file = file;
+    if (report.inputs[file].state != InputState::whole)
+      rows[file].verdict = std::max(rows[file].verdict, Verdict::inconc);
+  }
+  std::ranges::stable_sort(rows, std::greater(),
+                           [](const Row& row) { return std::pair(row.verdict != Verdict::pass, row.verdict); });
+  std::string html;
+  for (const Row& row : rows) {
+    const InputResult& input = report.inputs[row.file];
+    // The runs of files that were read as one capture count where they begin.
+    const bool has_no_verdict = row.verdict == Verdict::none && input.has_runs;
+    html +=
+        fmt::format("<tr><td><a href=\"#file-{}\">{}</a><td>{}{}<td>{}<td>{}\n", row.file + 1, markup_text(input.path),
+                    has_no_verdict ? "" : badge(row.verdict), count_cells(row.verdicts), row.findings, input.ues);
+  }
+  return table("files", "<th>File<th><th>PASS<th>FAIL<th>INCONC<th>Findings<th>UEs", html);
 }
 
 std::string cause_item(const Runs& runs, const Report& report) {
   const RunResult& first = *runs.front();
   const std::string where = first.cause ? join({step_text(*first.cause, first), side_text(first.cause->side)}) : "";
-  return fmt::format(R"({}<div><a href="#run-{}">{}</a><div class="faint">{} of {}</div></div>)", badge(first.verdict),
-                     &first - report.runs.data() + 1, markup_text(first.cause ? first.cause->reason : first.test),
-                     count_of(runs.size(), "run"), markup_text(join({first.test, where})));
+  return fmt::format(R"({}<div><a href="#cause-{}">{}</a><div class="faint">{} of {}</div></div>)",
+                     badge(first.verdict), &first - report.runs.data() + 1,
+                     markup_text(first.cause ? first.cause->reason : first.test), count_of(runs.size(), "run"),
+                     markup_text(join({first.test, where})));
 }
 
 std::string finding_item(const FindingGroup& group, const Report& report) {
   const Finding& first = *group.front();
-  return fmt::format(R"(<div>{}<div class="faint">{}</div>{}</div>)", markup_text(first.text),
+  return fmt::format(R"(<div><a href="#finding-{}">{}</a><div class="faint">{}</div>{}</div>)",
+                     &first - report.findings.data() + 1, markup_text(first.text),
                      markup_text(join({first.kind, subjects_text(group), occasions_text(group, report)})),
                      first.advice.empty() ? "" : "<div>What to do: " + markup_text(first.advice) + "</div>");
 }
 
+std::string comparison_section(const Comparison& comparison) {
+  if (comparison.criteria.empty()) return "";
+  std::vector<std::string> items;
+  for (const ComparisonLine& line : comparison_lines(comparison)) {
+    const char* tone = std::array{"bad", "neutral", "good"}[static_cast<std::size_t>(line.tone)];
+    items.push_back(fmt::format(
+        R"(<span class="tag {0}">{1}</span><div><a href="#test-{2}">{2}</a> {3}<div class="faint">{4}</div></div>)",
+        tone, markup_text(line.label), markup_text(line.test), markup_text(line.text), markup_text(line.reason)));
+  }
+  const std::string title = markup_text(comparison_summary(comparison));
+  return "<div id=\"comparison\">" +
+         (items.empty() ? "<section><h2>" + title + "</h2></section>" : section(title, items)) + "</div>";
+}
+
+std::string left_out_section(const std::vector<std::string>& left_out) {
+  if (left_out.empty()) return "";
+  const std::string advice = "What went wrong was kept first. Check one file, or add --ue, to see all of a UE.";
+  return "<div id=\"left-out\">" +
+         section("Left out to keep this page small", {markup_text(join(left_out, " ") + ' ' + advice)}) + "</div>";
+}
+
 /// Plain HTML, which also shows where a CI server forbids scripts.
-std::string summary(const Report& report) {
+std::string summary(const Report& report, const Comparison& comparison, const std::vector<std::string>& left_out) {
   std::vector<std::string> causes;
   for (const Runs& runs : group_by_cause(report)) causes.push_back(cause_item(runs, report));
   std::vector<std::string> findings;
@@ -207,8 +140,11 @@ std::string summary(const Report& report) {
   if (!report.ignored_layers.empty()) gaps.push_back("Ignored layers: " + markup_text(join(report.ignored_layers)));
   std::vector<std::string> warnings;
   for (const std::string& warning : report.warnings) warnings.push_back(markup_text(warning));
-  return procedure_table(report) + section("Causes", causes) + section("Findings", findings) +
-         section("Not judged", gaps) + section("Warnings", warnings);
+  const std::string news = comparison_section(comparison) + section("Causes", causes) + section("Findings", findings) +
+                           section("Not judged", gaps) + section("Warnings", warnings) + left_out_section(left_out);
+  const std::string tables = procedure_table(report) + file_table(report);
+  // Two columns, where there is enough for both.
+  return news.empty() ? tables : "<div>" + news + "</div><div>" + tables + "</div>";
 }
 
 std::string described(std::string_view name, const std::vector<std::string>& lines) {
@@ -260,18 +196,27 @@ std::string fill(std::string_view page, const std::map<std::string_view, std::st
 }  // namespace
 }  // namespace reports
 
-std::string html_report(const Report& report) {
+std::string html_report(const Report& report) { return html_report(report, {}); }
+
+std::string html_report(const Report& report, const Comparison& comparison) {
   using namespace reports;
   const std::string subject =
       report.inputs.size() == 1 ? report.inputs.front().path : count_of(report.inputs.size(), "input");
-  return fill(embedded("report.html"), {{"verdict", to_string(overall_verdict(report))},
-                                        {"subject", markup_text(subject)},
-                                        {"totals", totals_text(report)},
-                                        {"summary", summary(report)},
-                                        {"provenance", provenance(report)},
-                                        {"data", RunData(report).scripts()},
-                                        {"style", embedded("report.css")},
-                                        {"script", embedded("report.js")}});
+  HtmlData data = html_data(report, comparison.criteria);
+  // The data may be tens of megabytes, so the page is built around it.
+  std::string page = std::move(data.scripts);
+  page.insert(0, fill(embedded("report.html"), {{"verdict", to_string(overall_verdict(report))},
+                                                {"subject", markup_text(subject)},
+                                                {"totals", totals_text(report)},
+                                                {"summary", summary(report, comparison, data.left_out)},
+                                                {"provenance", provenance(report)},
+                                                {"style", embedded("report.css")}}));
+  page += "\n<script>\n\"use strict\";\n";
+  for (const char* script :
+       {"elements.js", "data.js", "story.js", "decode.js", "ladder.js", "run.js", "list.js", "report.js"})
+    page += embedded(script);
+  page += "</script>\n</body>\n</html>\n";
+  return page;
 }
 
 }  // namespace sigverdict

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "model/utf8.h"
 #include "reports/reports.h"
@@ -27,7 +28,7 @@ class Page {
  public:
   explicit Page(bool colour) : colour_(colour) {}
 
-  std::string take() { return std::move(text_); }
+  std::string take() { return std::exchange(text_, {}); }
   std::size_t column() const { return column_; }
 
   Page& put(std::string_view text, std::string_view ink = ink::plain) { return put_safe(printable(text), ink); }

@@ -4,10 +4,13 @@
 #include "analyzer/cli/precious_files.h"
 #include "analyzer/cli/setup.h"
 #include "analyzer/cli/terminal.h"
+#include "analyzer/cli/view_outputs.h"
 #include "analyzer/pipeline/batch.h"
 #include "analyzer/pipeline/check.h"
 #include "dissectors/wireshark/library.h"
 #include "model/error.h"
+#include "model/strings.h"
+#include "reports/ladder.h"
 #include "reports/reports.h"
 
 namespace sigverdict {
@@ -59,11 +62,31 @@ class MessagePrinter : public MessageSink {
   std::size_t count_ = 0;
 };
 
+void draw_ladders(const Job& job, const std::vector<std::string>& captures) {
+  constexpr std::size_t most_named = 5;
+  Timelines timelines;
+  for (const std::string& warning : read_timelines(job, captures, timelines)) print_warning(warning);
+  std::size_t drawn = 0;
+  std::vector<std::string> others;
+  for (const Timeline& timeline : timelines.subjects) {
+    if (timeline.kind != SubjectKind::ue) continue;
+    // An identifier such as a C-RNTI may have been several UEs'.
+    if (drawn == 0 || !job.ue.empty()) {
+      if (drawn++ > 0) write_output("-", "\n");
+      console_ladder(timeline, timelines, {wants_colour()}, [](std::string_view text) { write_output("-", text); });
+    } else if (others.size() <= most_named) {
+      others.push_back(others.size() < most_named ? timeline.identity.label : "and more");
+    }
+  }
+  if (!others.empty()) print_warning("this is the first UE; --ue picks another: " + joined(others, ", "));
+  if (drawn == 0) print_warning(job.ue.empty() ? "no message of a UE was found" : "no UE has the identifier " + job.ue);
+}
+
 }  // namespace
 
 int check_command(const Arguments& arguments) {
   // This and the report are static, because freeing all rules and thousands of runs would only delay the exit.
-  static const Setup setup = set_up_judging(arguments);
+  static Setup setup = set_up_judging(arguments);
   const std::vector<std::string> captures = find_captures(arguments.reading.captures);
   check_outputs(arguments.output, input_files(arguments, captures));
   std::error_code ignored;
@@ -72,16 +95,24 @@ int check_command(const Arguments& arguments) {
   if (!arguments.output.annotate.empty() && (captures[0] == "-" || std::filesystem::is_fifo(captures[0], ignored))) {
     throw UserError("--annotate reads the capture twice; for a pipe, use 'sigverdict watch'");
   }
-  static const Report report = check_with_progress(setup.job, captures, captures.size() == 1 || arguments.merge);
-  return conclude(report, arguments.output);
+  const bool as_one = captures.size() == 1 || arguments.merge;
+  ViewOutputs views(setup.job, arguments.output, as_one ? 1 : captures.size());
+  static const Report report = check_with_progress(setup.job, captures, as_one);
+  return views.write_and(report, [&] { return conclude(report, arguments.output); });
 }
 
 int decode_command(const Arguments& arguments) {
   const Setup setup = set_up_reading(arguments.reading);
+  const std::vector<std::string> captures = find_captures(arguments.reading.captures);
+  if (arguments.ladder) {
+    if (arguments.fields) throw UserError("--ladder shows no fields; give one of --ladder and --fields");
+    draw_ladders(setup.job, captures);
+    return 0;
+  }
   if (arguments.fields) vocabulary().contents->extract_all();
   MessagePrinter printer(setup.job.ue, arguments.fields);
   const std::vector<std::string> warnings =
-      read_messages(setup.job.reading, *start_dissectors(setup.job.workers), arguments.reading.captures, printer);
+      read_messages(setup.job.reading, *start_dissectors(setup.job.workers), captures, printer);
   printer.flush();
   for (const std::string& warning : warnings) print_warning(warning);
   if (printer.count() == 0) print_warning("no RRC, NAS or SIP message was found");

@@ -10,6 +10,7 @@
 #include "analyzer/cli/rotated_files.h"
 #include "analyzer/cli/setup.h"
 #include "analyzer/cli/terminal.h"
+#include "analyzer/cli/view_outputs.h"
 #include "analyzer/pipeline/check.h"
 #include "analyzer/pipeline/finding_log.h"
 #include "analyzer/pipeline/watch.h"
@@ -151,13 +152,16 @@ class LivePrinter : public WatchListener {
                                                                      : std::nullopt;
   }
 
-  int conclude(Report report) {
+  int conclude(Report report, ViewOutputs& views) {
     warn_of_new(report.warnings);
     // The annotated capture holds the packets of all files, so its frames count on.
     OutputArguments other_outputs = arguments_.output;
     const OutputArguments annotated{.annotate = std::exchange(other_outputs.annotate, "")};
     attempt([&] { write_reports(report, {}, annotated, [&] { return spool_->path(); }); });
     rotated_.renumber(report);
+    const std::size_t warnings = report.warnings.size();
+    attempt([&] { views.end_watch(report, [&](Frame& frame) { rotated_.renumber(frame); }); });
+    if (report.warnings.size() > warnings) print_warning(report.warnings.back());
     const char* verdict = to_string(overall_verdict(report));
     const Comparison comparison = compare(report, criteria_);
     event(fmt::format(R"("end", "verdict": "{}", "runs": {}, "packets": {}, "findings": {}{})", verdict, runs_,
@@ -274,9 +278,11 @@ int watch_command(const Arguments& arguments) {
     RotatedFiles(input.files).renumber(message.frames.front());
     explain(message, lines);
   };
-  const std::unique_ptr<DissectorPool> pool = start_dissectors(setup.job.workers);
+  ViewOutputs views(setup.job, arguments.output);
+  const std::unique_ptr<DissectorPool> pool = start_dissectors(setup.job);
   LivePrinter printer(arguments, setup, input);
-  return printer.conclude(watch_capture(setup.job, *pool, *input.source, input.name, printer));
+  return printer.conclude(watch_capture(setup.job, *pool, *input.source, input.name, printer, views.start_watch()),
+                          views);
 }
 
 }  // namespace sigverdict

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "analyzer/pipeline/job.h"
+#include "model/timeline.h"
 
 namespace sigverdict {
 
@@ -14,7 +15,12 @@ Report check_capture(const Job& job, const std::vector<std::string>& paths, cons
 std::vector<std::string> read_messages(const ReaderOptions& options, DissectorPool& pool,
                                        const std::vector<std::string>& paths, MessageSink& sink);
 
+/// The timelines of files that are read as one capture, whole and without decodes. Returns warnings in the same way.
+std::vector<std::string> read_timelines(const Job& job, const std::vector<std::string>& paths, Timelines& timelines);
+
 /// A pool that dissects with libwireshark, which it starts.
 std::unique_ptr<DissectorPool> start_dissectors(unsigned workers);
+/// The same, which also keeps each message's bytes if the job has views.
+std::unique_ptr<DissectorPool> start_dissectors(const Job& job);
 
 }  // namespace sigverdict

@@ -7,6 +7,8 @@
 
 namespace sigverdict {
 
+class Exporter;
+
 /// What to judge, and how. It is the same for files and for a live capture.
 struct Job {
   Judge::Options judging;
@@ -15,6 +17,11 @@ struct Job {
   std::string ue;  ///< Only runs of the UE that had this identifier are reported. Empty for all.
   std::vector<std::string> ignored_layers;
   bool fail_on_findings = false;
+  bool keeps_timelines = false;
+  std::size_t captures = 1;  ///< How many are judged apart, and share the room for timelines in one report.
+  Exporter* exporter = nullptr;
+
+  bool has_views() const { return keeps_timelines || exporter != nullptr; }
 
   /// With Judge::Options::explain.
   std::function<void(const Message&, const std::vector<std::string>&)> on_explanation;

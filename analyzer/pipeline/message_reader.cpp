@@ -2,16 +2,18 @@
 
 #include <fmt/core.h>
 
+#include "analyzer/pipeline/recording.h"
 #include "dissectors/wireshark/library.h"
 
 namespace sigverdict {
 
-MessageReader::MessageReader(DissectorPool& pool, const ReaderOptions& options, MessageSink& sink)
+MessageReader::MessageReader(DissectorPool& pool, const ReaderOptions& options, MessageSink& sink, Recording* recording)
     : pool_(pool),
+      recording_(recording),
       requests_(pool),
-      facts_(vocabulary(), tallies_, sink),
+      facts_(vocabulary(), tallies_, recording != nullptr ? recording->passing_on_to(sink) : sink),
       identity_(vocabulary(), tallies_, facts_),
-      finisher_(requests_, identity_),
+      finisher_(requests_, identity_, recording),
       links_(pool, requests_, options.keys, finisher_),
       unframer_(*this, options.links, &unwrapper_) {}
 
@@ -30,6 +32,10 @@ void MessageReader::add(const Packet& packet) {
   if (packet.dropped_before > 0) {
     warn(fmt::format("{} packets were dropped before frame {}", packet.dropped_before, packet.frame.number));
     add_gap(fmt::format("{} packets were dropped", packet.dropped_before), packet.frame);
+  }
+  if (recording_ != nullptr) {
+    const Duration start = std::chrono::floor<std::chrono::microseconds>(packet.timestamp) - reading.time;
+    odd_stamp_ = start != first_timestamp() ? std::optional(start) : std::nullopt;
   }
   unframer_.add(packet, reading.time);
 }
@@ -56,6 +62,7 @@ void MessageReader::add_drops(const std::vector<DropSpan>& spans) {
 void MessageReader::on_unit(Unit unit) {
   // What is given up on after a wait keeps its own time, as far as that does not turn time back.
   unit.origin.time = passed_on_until_ = std::clamp(unit.origin.time, passed_on_until_, clock_.now());
+  if (odd_stamp_) recording_->note_stamp(unit.origin.frame, *odd_stamp_);
   links_.add(std::move(unit));
 }
 

@@ -10,6 +10,8 @@
 
 namespace sigverdict {
 
+class Recording;
+
 struct ReaderOptions {
   const KeyRing* keys = nullptr;
   LinkOverrides links;
@@ -19,7 +21,8 @@ struct ReaderOptions {
 /// speed.
 class MessageReader : private UnitSink {
  public:
-  MessageReader(DissectorPool& pool, const ReaderOptions& options, MessageSink& sink);
+  /// A `recording` gets each message too, and its bytes if the pool attaches them.
+  MessageReader(DissectorPool& pool, const ReaderOptions& options, MessageSink& sink, Recording* recording = nullptr);
   ~MessageReader() override { pool_.abandon(); }
 
   void add(const Packet& packet);
@@ -43,6 +46,8 @@ class MessageReader : private UnitSink {
   void catch_up();
 
   DissectorPool& pool_;
+  Recording* recording_;
+  std::optional<Duration> odd_stamp_;  ///< Of the packet in hand, as Recording::note_stamp takes it.
   Tallies tallies_;
   CaptureClock clock_;
   bool clock_has_jumped_ = false;

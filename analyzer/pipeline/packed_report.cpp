@@ -4,6 +4,8 @@
 #include <stdexcept>
 #include <tuple>
 
+#include "model/timeline.h"
+
 namespace sigverdict {
 namespace {
 
@@ -19,7 +21,7 @@ auto members_of(Value& value) {
   } else if constexpr (is_one_of<Value, Parameter, Tally>) {
     auto& [a, b, c] = value;
     return std::tie(a, b, c);
-  } else if constexpr (is_one_of<Value, PurposeResult, RuleVersion>) {
+  } else if constexpr (is_one_of<Value, PurposeResult, RuleVersion, Timelines, Timeline>) {
     auto& [a, b, c, d] = value;
     return std::tie(a, b, c, d);
   } else if constexpr (is_one_of<Value, MessageRecord>) {
@@ -28,9 +30,12 @@ auto members_of(Value& value) {
   } else if constexpr (is_one_of<Value, Cause>) {
     auto& [a, b, c, d, e, f, g, h] = value;
     return std::tie(a, b, c, d, e, f, g, h);
-  } else if constexpr (is_one_of<Value, InputResult, Finding>) {
+  } else if constexpr (is_one_of<Value, Finding>) {
     auto& [a, b, c, d, e, f, g, h, i] = value;
     return std::tie(a, b, c, d, e, f, g, h, i);
+  } else if constexpr (is_one_of<Value, InputResult, TimelineEntry>) {
+    auto& [a, b, c, d, e, f, g, h, i, j] = value;
+    return std::tie(a, b, c, d, e, f, g, h, i, j);
   } else if constexpr (is_one_of<Value, RunResult>) {
     auto& [a, b, c, d, e, f, g, h, i, j, k, l, m, n] = value;
     return std::tie(a, b, c, d, e, f, g, h, i, j, k, l, m, n);
@@ -62,8 +67,9 @@ class Packer {
     } else if constexpr (List<Value>) {
       put(value.size());
       for (const auto& item : value) put(item);
-    } else if constexpr (is_one_of<Value, std::optional<Cause>, std::optional<NodeIdentity>>) {
-      put(value.has_value());
+    } else if constexpr (is_one_of<Value, std::optional<Cause>, std::optional<NodeIdentity>,
+                                   std::shared_ptr<const Timelines>>) {
+      put(static_cast<bool>(value));
       if (value) put(*value);
     } else {
       std::apply([this](const auto&... members) { (put(members), ...); }, members_of(value));
@@ -89,6 +95,8 @@ class Unpacker {
       for (auto& item : value) get(item);
     } else if constexpr (is_one_of<Value, std::optional<Cause>, std::optional<NodeIdentity>>) {
       if (next<bool>()) get(value.emplace());
+    } else if constexpr (std::is_same_v<Value, std::shared_ptr<const Timelines>>) {
+      if (next<bool>()) value = std::make_shared<const Timelines>(next<Timelines>());
     } else {
       std::apply([this](auto&... members) { (get(members), ...); }, members_of(value));
     }

@@ -14,12 +14,12 @@ using WallClock = std::chrono::steady_clock;
 
 class Watch : private RunObserver {
  public:
-  Watch(const Job& job, DissectorPool& pool, LiveSource& source, WatchListener& listener)
+  Watch(const Job& job, DissectorPool& pool, LiveSource& source, WatchListener& listener, Recording* recording)
       : job_(job),
         source_(source),
         listener_(listener),
         judge_(job.judging, *this),
-        reader_(pool, job.reading, judge_) {}
+        reader_(pool, job.reading, judge_, recording) {}
 
   Report run(const std::string& name) {
     std::optional<std::string> why;
@@ -162,8 +162,8 @@ class Watch : private RunObserver {
 }  // namespace
 
 Report watch_capture(const Job& job, DissectorPool& pool, LiveSource& source, const std::string& name,
-                     WatchListener& listener) {
-  return Watch(job, pool, source, listener).run(name);
+                     WatchListener& listener, Recording* recording) {
+  return Watch(job, pool, source, listener, recording).run(name);
 }
 
 }  // namespace sigverdict

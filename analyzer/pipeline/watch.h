@@ -24,6 +24,6 @@ class WatchListener {
 
 /// Judges a live capture until it ends or the listener stops it, and then closes the runs that are open.
 Report watch_capture(const Job& job, DissectorPool& pool, LiveSource& source, const std::string& name,
-                     WatchListener& listener);
+                     WatchListener& listener, Recording* recording = nullptr);
 
 }  // namespace sigverdict

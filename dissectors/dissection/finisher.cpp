@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "dissectors/dissection/unreadable.h"
+#include "dissectors/nas_framing.h"
 
 namespace sigverdict {
 namespace {
@@ -41,6 +42,17 @@ void drop_hidden_content(Layer& layer) {
     text.append(layer.fields.text(), start, node.length);
   }
   layer.fields = Fields(std::move(nodes), std::move(text));
+}
+
+// The message as it was sent, with the plain text in its container.
+Pdu whole_plain_pdu(const PlainNas& nas) {
+  Pdu pdu = nas.message->job.pdu;
+  if (nas.unsplit.empty()) return pdu;
+  pdu.bytes = nas.unsplit;
+  const ByteView container = split_nas_container(pdu.syntax, pdu.bytes).container;
+  if (nas.whole && nas.whole->job.pdu.bytes.size() == container.size())
+    std::ranges::copy(nas.whole->job.pdu.bytes, pdu.bytes.begin() + (container.data() - pdu.bytes.data()));
+  return pdu;
 }
 
 }  // namespace
@@ -93,11 +105,31 @@ void Finisher::finish_sip(const RequestPtr& sip, Message& message) {
   }
 }
 
+void Finisher::store_pdus(const Draft& draft, Message& message) {
+  MessagePdus pdus = attached_pdus(message);
+  if (pdus.carriers.empty() && !draft.nas && !draft.sip) return;
+  // A carrier is given out once for each NAS message in it, and paging once for each UE that it calls.
+  const auto* signalling = std::get_if<Signalling>(&draft.signal);
+  const bool may_repeat = !pdus.carriers.empty() && signalling != nullptr &&
+                          (signalling->is_paging || message.layers.back().fields["continued"]);
+  const Bytes bytes = pdus.carriers.empty() ? Bytes() : pdus.carriers.front().bytes;
+  if (may_repeat && carrier_.frame == message.frames.front() && carrier_.bytes == bytes) {
+    ++carrier_.position;
+  } else {
+    carrier_ = {message.frames.front(), bytes, carrier_.number + 1};
+  }
+  pdus.carrier_number = carrier_.number;
+  if (draft.nas) pdus.plain.push_back({whole_plain_pdu(*draft.nas), carrier_.position});
+  if (draft.sip) pdus.plain.push_back({draft.sip->job.pdu});
+  message.pdus = store_->store(pdus);
+}
+
 void Finisher::give_out(Draft& draft) {
   Message* message = nullptr;
   if (auto* signalling = std::get_if<Signalling>(&draft.signal)) message = &signalling->message;
   if (auto* packet = std::get_if<UserPacket>(&draft.signal)) message = &packet->message;
   if (message != nullptr) {
+    if (store_ != nullptr && !message->relayed) store_pdus(draft, *message);
     if (draft.nas) finish_nas(*draft.nas, *message);
     if (draft.sip) finish_sip(draft.sip, *message);
     std::ranges::for_each(message->layers, drop_hidden_content);

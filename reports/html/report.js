@@ -1,252 +1,235 @@
-// Lists a page of runs at a time, and draws a run only when it is opened. reports/html.cpp writes the data.
-// Text from a capture reaches the page only as text nodes.
-"use strict";
 
-const PAGE_SIZE = 100;
-const WORST_FIRST = ["FAIL", "INCONC", "NONE", "PASS"];
+// What the page shows, and the anchors that name it. docs/timeline.md lists them.
 
-const byId = (id) => document.getElementById(id);
-const runs = JSON.parse(byId("index").textContent).map((run, index) => ({ ...run, number: index + 1 }));
-let poolLines = null;
-let matches = [];
+/** @type {{story?: Story, run?: Run, row?: Row}} */
+const view = {};
 
-/** @param {number} line */
-function pooled(line) {
-  poolLines ??= byId("pool").textContent.split("\n");
-  return JSON.parse(poolLines[line]);
+const filePrefix = (file) => (inputs.length > 1 ? `file-${file + 1}/` : "");
+
+/** @param {Subject} subject */
+function subjectAnchor({ kind, label, capture }) {
+  return filePrefix(capture) + (kind === "broadcast" ? kind : `${kind}-${encodeURIComponent(label)}`);
 }
 
-/**
- * @param {string} tag
- * @param {string} className
- * @param {...(Node|string|null|undefined|false)} children Empty ones are left out.
- */
-function element(tag, className, ...children) {
-  const node = document.createElement(tag);
-  if (className) node.className = className;
-  for (const child of children) if (child) node.append(child);
-  return node;
+/** The rows that a frame's anchor counts, those that were captured first. */
+function rowsInFrame(story, frame) {
+  const rows = story.rows.filter((row) => row.frames.some((one) => sameFrame(one, frame)));
+  return [...rows.filter((row) => !row.hop?.relayed), ...rows.filter((row) => row.hop?.relayed)];
 }
 
-/** @param {number|undefined} seconds */
-const timeText = (seconds) => (seconds === undefined ? "" : `${seconds.toFixed(3)} s`);
-/** @param {string} verdict */
-const badge = (verdict) => element("span", `badge ${verdict}`, verdict);
-/** @param {{state: string}} step */
-const isDeviation = (step) => step.state === "failed" || step.state === "inconclusive";
-
-/**
- * @typedef {{name: string, direction: string, time: number, frames: (number|string)[], fields?: string}} Message
- * @typedef {{state: string, procedure?: string, label?: string, purposes?: string, expected?: string,
- *            direction?: string, observed?: string, source?: string, notes: string[], message?: Message,
- *            time?: number}} Step
- * @typedef {{time?: number, message?: Message, steps: Step[]}} Rung
- * @typedef {{place: string, reason: string, advice?: string}} Cause
- * @typedef {{number: number, verdict: string, test: string, ue: string, identifiers: string, start: number,
- *            duration: number, reason?: string, details: number}} Run
- */
-
-/** @param {Run} run */
-function detailsOf(run) {
-  const details = pooled(run.details);
-  const messages = details.messages.map(([line, time, ...frames]) => ({ ...pooled(line), time, frames }));
-  const steps = details.steps.map(([line, index, time]) => ({ ...pooled(line), message: messages[index], time }));
-  return { ...details, messages, steps };
+function rowAnchor(story, row) {
+  const [frame] = row.frames;
+  if (!frame) return row.marks.length > 0 ? `run-${row.marks[0].run.number}` : subjectAnchor(story.subject);
+  const position = rowsInFrame(story, frame).indexOf(row);
+  const subject = subjectAnchor(story.subject).slice(filePrefix(story.subject.capture).length);
+  return `${filePrefix(frame.file)}${subject}/frame-${frame.number}${position > 0 ? `/${position + 1}` : ""}`;
 }
 
-/**
- * A rung for each message, and one for each deviation that has no message, where it was due.
- * @param {Message[]} messages
- * @param {Step[]} steps
- * @returns {Rung[]}
- */
-function rungsOf(messages, steps) {
-  const rungOf = new Map(messages.map((message) => [message, { time: message.time, message, steps: [] }]));
-  const unseen = [];
-  let latest = -1;
-  for (const step of steps) {
-    latest = Math.max(latest, step.time ?? step.message?.time ?? latest);
-    if (step.message) rungOf.get(step.message).steps.push(step);
-    else if (isDeviation(step)) unseen.push({ time: step.time, dueAt: step.time ?? latest, steps: [step] });
+function setAddress(anchor, method) {
+  try {
+    history[method](null, "", `#${anchor}`);
+  } catch {
+    // A sandboxed frame, as some CI servers use, has no history.
   }
-  return [...rungOf.values(), ...unseen].sort((a, b) => (a.dueAt ?? a.time) - (b.dueAt ?? b.time));
 }
 
-/**
- * @param {HTMLElement} panel
- * @param {Rung} rung
- */
-function showFields(panel, { message, steps }) {
-  const remarks = steps.filter(isDeviation).map((step) =>
-    element("div", `cause ${step.state}`,
-      element("div", "", `Expected: ${step.expected ?? ""}`), element("div", "", `Observed: ${step.observed ?? ""}`)));
-  if (!message) {
-    panel.replaceChildren(element("b", "", "No frame"), ...remarks);
+function storyFor(subject) {
+  if (view.story?.subject !== subject) view.story = storyOf(subject);
+  return view.story;
+}
+
+function selectRow(row, scrolls) {
+  const ladder = byId("ladder");
+  const find = () => ladder.querySelector(`[data-row="${row.index}"]`);
+  if (!find()) showLadder(view.story, row.index, list.isFound);
+  view.row = row;
+  ladder.querySelector(".selected")?.classList.remove("selected");
+  find().classList.add("selected");
+  const [box, own] = [ladder, find()].map((node) => node.getBoundingClientRect());
+  if (scrolls || own.top < box.top + 40 || own.bottom > box.bottom) scrollWithin(ladder, find(), 0.45);
+  showDecode(row, view.story, list.phrase);
+}
+
+/** Shows a subject's timeline at a row, with a run above it if there is one. */
+function show(subject, run, row) {
+  const story = storyFor(subject);
+  view.run = run;
+  byId("timeline").hidden = false;
+  showSubject(story);
+  byId("run").replaceChildren(run ? drawRun(run, story) : "");
+  markCurrentEntry();
+  showLadder(story, row.index, list.isFound);
+  selectRow(row, true);
+}
+
+function firstFound(story, first = 0, last = Infinity) {
+  return story.rows.slice(first, last + 1).find((row) => row.hop && list.isFound(row));
+}
+
+function showRun(run) {
+  const story = storyFor(run.subject);
+  const { first, last } = story.spans.get(run);
+  show(run.subject, run, firstFound(story, first, last) ?? focusOf(story, run));
+}
+
+function showRow(subject, row) {
+  show(subject, row.causes[0] ?? (row.marks.find(({ step }) => isDeviation(step)) ?? row.marks[0])?.run, row);
+}
+
+function showTimeline(subject) {
+  const story = storyFor(subject);
+  const isTrouble = (row) => row.findings.length + row.causes.length > 0 || row.marks.some(({ step }) => isDeviation(step));
+  showRow(subject, firstFound(story) ?? story.rows.find(isTrouble) ?? story.rows[0]);
+}
+
+function showFirstMatch() {
+  const [first] = list.matches;
+  byId("timeline").hidden = !first;
+  if (first) (list.showsRuns ? showRun : showTimeline)(first);
+}
+
+/** Returns whether the report has a message in that frame. Without a subject, the first that has one is taken. */
+function showFrame(frame, subject, position = 0) {
+  const isIn = ({ frames }) => frames.some((one) => sameFrame(one, frame));
+  const capture = inputs[frame.file]?.capture;
+  subject ??= subjects.find((one) => one.capture === capture && messagesOf(one).some(isIn)) ??
+    findings.find((finding) => sameFrame(finding.frame, frame))?.subject ??
+    runs.find((run) => run.subject.capture === capture && detailsOf(run).messages.some(isIn))?.subject;
+  if (!subject) return false;
+  const story = view.story?.subject === subject ? view.story : storyOf(subject);
+  const row = rowsInFrame(story, frame)[position];
+  if (!row) return false;
+  view.story = story;
+  showRow(subject, row);
+  return true;
+}
+
+function showCause(run) {
+  setFilters(true, { verdict: run.verdict, test: run.test });
+  showMatches([run, ...list.matches.filter((other) => other !== run && other.reason === run.reason)]);
+  showRun(run);
+}
+
+function showFinding(finding) {
+  setFilters(false, { search: finding.kind });
+  showRow(finding.subject, storyFor(finding.subject).rows.find((row) => row.findings.includes(finding)));
+}
+
+function decoded(text) {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** Shows what an anchor names, and returns whether the report holds that. */
+function follow(anchor) {
+  const [, kind, number] = /^(run|cause|finding|file)-(\d+)$/.exec(anchor) ?? [];
+  const [items, showItem] = {
+    run: [runs, showRun], cause: [runs, showCause], finding: [findings, showFinding],
+    file: [inputs, () => {
+      setFilters(runs.some((run) => run.file === number - 1), { file: number - 1 });
+      showFirstMatch();
+    }],
+  }[kind] ?? [];
+  if (items) return number - 1 in items && (showItem(items[number - 1]), true);
+
+  if (anchor.startsWith("test-")) {
+    const test = decoded(anchor.slice("test-".length));
+    if (!runs.some((run) => run.test === test)) return false;
+    setFilters(true, { test });
+    showFirstMatch();
+    return true;
+  }
+  const [, file = 1, who, label = "", frame, position = 1] =
+    /^(?:file-(\d+)\/)?(?:(ue|node|broadcast)-?([^/]*)\/?)?(?:frame-(\d+)(?:\/(\d+))?)?$/.exec(anchor) ?? [];
+  const candidates = subjects.filter((one) => one.kind === who && one.label === decoded(label));
+  const subject = candidates.find((one) => one.capture === inputs[file - 1]?.capture) ?? candidates[0];
+  if (who && !subject) return false;
+  if (frame) return showFrame({ file: file - 1, number: Number(frame) }, subject, position - 1);
+  if (subject) showTimeline(subject);
+  return subject !== undefined;
+}
+
+function goTo(anchor) {
+  if (!follow(anchor)) byId("matches").textContent = `This report has no ${decoded(anchor)}`;
+  byId("browser").scrollIntoView();
+}
+
+function search() {
+  const [, number] = /^\s*frame\s*(\d+)\s*$/i.exec(byId("search").value) ?? [];
+  if (number) {
+    const file = Number(byId("file").value || (view.story?.subject.capture ?? 0));
+    const isThere = showFrame({ file, number: Number(number) });
+    byId("matches").textContent = isThere ? `Frame ${number}` : `This report has no message in frame ${number}`;
     return;
   }
-  const [first, ...copies] = message.frames;
-  const place = `Frame ${first}, ${timeText(message.time)}${copies.length ? `; again in ${copies.join(", ")}` : ""}`;
-  panel.replaceChildren(element("b", "", message.name), element("div", "faint", place), ...remarks,
-    message.fields ? element("pre", "", message.fields)
-      : element("p", "faint", "This report holds no fields for it. “sigverdict decode” lists them."));
+  applyFilters();
+  // What lies outside every run is still on a timeline.
+  if (list.showsRuns && list.matches.length === 0 && list.phrase) {
+    list.showsRuns = false;
+    applyFilters();
+    list.showsRuns = list.matches.length === 0;
+    if (list.showsRuns) applyFilters();
+  }
+  showFirstMatch();
 }
 
-/** @param {Rung} rung */
-function drawRung({ time, message, steps }) {
-  const deviation = steps.find((step) => step.state === "failed") ?? steps.find(isDeviation);
-  const direction = (message ?? deviation).direction;
-  const missing = !message && direction;
-  const lane = element("span", "lane",
-    element("span", "", message ? message.name : `${missing ? "Missing: " : ""}${deviation.expected ?? ""}`),
-    deviation && element("span", "", deviation.observed),
-    direction && element("span", `arrow ${direction}`));
-  const labels = new Set(steps.map((step) => step.label).filter(Boolean));
-  const classes = ["rung", deviation && `deviation ${deviation.state}`, missing && "missing"];
-  const button = element("button", classes.filter(Boolean).join(" "),
-    element("span", "faint", timeText(time)), element("span", "faint", message && `${message.frames[0]}`), lane,
-    element("span", "step", [...labels].join(", ")));
-  button.title = [direction, ...new Set(steps.map((step) => step.procedure))].filter(Boolean).join("\n");
-  return button;
+function pickRow(row) {
+  selectRow(row, false);
+  setAddress(rowAnchor(view.story, row), "replaceState");
 }
 
-/** @param {Rung[]} rungs */
-function drawLadder(rungs) {
-  const panel = element("div", "fields", element("span", "faint", "Click a message to see its fields."));
-  const ladder = element("div", "ladder",
-    element("div", "rung", element("span", "faint", "Time"), element("span", "faint", "Frame"),
-      element("span", "ends", element("span", "", "UE"), element("span", "", "Network")),
-      element("span", "step", "Step")));
-  for (const rung of rungs) {
-    const button = ladder.appendChild(drawRung(rung));
-    button.addEventListener("click", () => {
-      ladder.querySelector("[aria-pressed]")?.removeAttribute("aria-pressed");
-      button.setAttribute("aria-pressed", "true");
-      showFields(panel, rung);
+function listen() {
+  let pause;
+  byId("search").addEventListener("input", () => {
+    clearTimeout(pause);
+    // A search through every decode of a large report takes a moment, so it waits for the typing to end.
+    if (poolLines.length < 50_000) search();
+    else pause = setTimeout(search, 250);
+  });
+  for (const id of ["verdict", "test", "file", "order"]) byId(id).addEventListener("input", search);
+  for (const [id, showsRuns] of [["show-runs", true], ["show-ues", false]]) {
+    byId(id).addEventListener("click", () => {
+      list.showsRuns = showsRuns;
+      applyFilters();
     });
   }
-  ladder.querySelector(".deviation")?.click();
-  return element("div", "trace", ladder, panel);
-}
-
-/** @param {Step[]} steps */
-function drawSteps(steps) {
-  const headings = ["Step", "TP", "State", "Expected", "Observed", "Frame", "Time"];
-  const table = element("table", "steps", element("tr", "", ...headings.map((text) => element("th", "", text))));
-  let procedure;
-  for (const step of steps) {
-    if (step.procedure !== procedure) {
-      procedure = step.procedure;
-      table.appendChild(element("tr", "procedure", element("th", "", procedure))).firstChild.colSpan = headings.length;
-    }
-    const arrow = { uplink: "→ ", downlink: "← " }[step.direction] ?? "";
-    const observed = element("div", "", step.observed ?? step.message?.name,
-      ...step.notes.map((note) => element("div", "note", note)));
-    const cells = [step.label, step.purposes, step.state, arrow + (step.expected ?? ""), observed,
-      step.message?.frames.join(", "), timeText(step.time)];
-    const row = element("tr", step.state.replace(" ", "-") + (isDeviation(step) ? " deviation" : ""),
-      ...cells.map((cell) => element("td", "", cell)));
-    row.title = step.source ?? "";
-    table.append(row);
-  }
-  return table;
-}
-
-/**
- * @param {Cause} cause
- * @param {string} verdict
- */
-function drawCause(cause, verdict) {
-  return element("div", `cause ${verdict}`, element("b", "", cause.reason), element("div", "", cause.place),
-    cause.advice && element("div", "", element("b", "", "What to do: "), cause.advice));
-}
-
-/** @param {Run} run */
-function drawRun(run) {
-  const { title, file, parameters, cause, purposes, messages, steps } = detailsOf(run);
-  const rungs = rungsOf(messages, steps);
-  const drawPurpose = (purpose) => element("li", "", badge(purpose.verdict), element("div", "",
-    element("b", "", purpose.id, " "), purpose.title,
-    purpose.cause && element("div", "faint", `${purpose.cause.place}: ${purpose.cause.reason}`)));
-  return element("div", "",
-    element("b", "", title),
-    element("div", "faint", [file, run.identifiers, parameters].filter(Boolean).join(" · ")),
-    cause && drawCause(cause, run.verdict),
-    element("ul", "purposes", ...purposes.map(drawPurpose)),
-    rungs.length > 0 && element("div", "", element("h3", "", "Messages"), drawLadder(rungs)),
-    steps.length > 0 && element("div", "", element("h3", "", "Steps"), drawSteps(steps)));
-}
-
-/**
- * @param {Run} run
- * @param {boolean} open
- */
-function drawRow(run, open) {
-  const summary = element("summary", "", badge(run.verdict), element("span", "", element("b", "", run.test)),
-    element("span", "", run.ue), element("span", "faint", `at ${timeText(run.start)}`),
-    element("span", "faint", `took ${timeText(run.duration)}`), element("span", "", run.reason));
-  summary.title = [run.test, run.ue, run.reason].filter(Boolean).join("\n");
-  const row = element("details", "run", summary);
-  const drawOnce = () => row.childElementCount === 1 && row.append(drawRun(run));
-  row.addEventListener("toggle", drawOnce);
-  if (open) drawOnce();
-  row.open = open;
-  return row;
-}
-
-function showMore() {
-  const list = byId("runs");
-  const shown = list.childElementCount;
-  for (const run of matches.slice(shown, shown + PAGE_SIZE)) {
-    list.append(drawRow(run, run === matches[0] && (matches.length === 1 || run.verdict !== "PASS")));
-  }
-  byId("more").hidden = list.childElementCount === matches.length;
-}
-
-function applyFilters() {
-  const [verdict, test, order] = ["verdict", "test", "order"].map((id) => byId(id).value);
-  const ue = byId("ue").value.trim().toLowerCase();
-  matches = runs.filter((run) => (!verdict || run.verdict === verdict) && (!test || run.test === test) &&
-    (!ue || `${run.ue} ${run.identifiers}`.toLowerCase().includes(ue)));
-  if (order === "worst") matches.sort((a, b) => WORST_FIRST.indexOf(a.verdict) - WORST_FIRST.indexOf(b.verdict));
-  showMatches();
-}
-
-function showMatches() {
-  byId("matches").textContent = `${matches.length} of ${runs.length}`;
-  byId("runs").replaceChildren();
-  showMore();
-}
-
-/**
- * "#run-7" shows the runs that share that run's cause, and opens it.
- * @param {string} hash
- */
-function followLink(hash) {
-  const target = runs[Number(hash.replace("#run-", "")) - 1];
-  if (!target) return;
-  byId("verdict").value = target.verdict;
-  byId("test").value = target.test;
-  byId("ue").value = "";
-  const isAlike = (run) => run.verdict === target.verdict && run.test === target.test && run.reason === target.reason;
-  matches = [target, ...runs.filter((run) => run !== target && isAlike(run))];
-  showMatches();
-  byId("browser").scrollIntoView();
+  byId("clock").addEventListener("input", () => {
+    showMatches(list.matches);
+    if (view.row) show(view.story.subject, view.run, view.row);
+  });
+  byId("more").addEventListener("click", showMore);
+  byId("ladder").addEventListener("click", ({ target }) => {
+    const position = target.closest("[data-row]")?.dataset.row;
+    if (position) pickRow(view.story.rows[position]);
+  });
+  byId("ladder").addEventListener("keydown", (event) => {
+    const row = view.story.rows[view.row.index + { ArrowUp: -1, ArrowDown: 1 }[event.key]];
+    if (!row) return;
+    event.preventDefault();
+    pickRow(row);
+  });
+  document.addEventListener("click", (event) => {
+    const anchor = event.target.closest("a")?.getAttribute("href").slice(1);
+    if (!anchor || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    setAddress(anchor, "pushState");
+    goTo(anchor);
+  });
+  addEventListener("hashchange", () => (location.hash ? goTo(location.hash.slice(1)) : showFirstMatch()));
 }
 
 function start() {
   byId("needs-script").remove();
-  byId("browser").hidden = runs.length === 0;
-  for (const verdict of WORST_FIRST) {
-    if (runs.some((run) => run.verdict === verdict)) byId("verdict").add(new Option(verdict, verdict));
-  }
-  for (const test of [...new Set(runs.map((run) => run.test))].sort()) byId("test").add(new Option(test, test));
-  for (const id of ["verdict", "test", "ue", "order"]) byId(id).addEventListener("input", applyFilters);
-  byId("more").addEventListener("click", showMore);
-  for (const link of document.querySelectorAll("a[href^='#run-']")) {
-    link.addEventListener("click", () => followLink(link.hash));
-  }
+  if (subjects.length === 0) return;
+  byId("browser").hidden = false;
+  fillFilters();
+  listen();
   applyFilters();
-  followLink(location.hash);
+  if (location.hash) goTo(location.hash.slice(1));
+  if (!view.row) showFirstMatch();
 }
 
 start();

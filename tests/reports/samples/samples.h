@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "model/result.h"
+#include "model/timeline.h"
 
 // Reports to write in every format.
 namespace sigverdict::samples {
@@ -172,6 +172,15 @@ inline Report hostile() {
   return {text,     text, {{text, text, {text}}}, {text + "?"}, {{text, text}},
           {text},   30s,  {input, input},         {text},       {run, run},
           {finding}};
+}
+
+/// The same, and its UE has a timeline whose every text is hostile.
+inline Report hostile_with_timeline() {
+  Report report = hostile();
+  const TimelineEntry entry{500ms, 2s, {Frame{0, 3}, Frame{0, 4}}, Direction::downlink, false, 1, 1, 1, 1, {1, 1}};
+  const Timeline timeline{SubjectKind::ue, report.runs[0].ue, 7, {entry}};
+  report.inputs[0].timelines = std::make_shared<const Timelines>(Timelines{1, 7, {"", hostile_text()}, {timeline}});
+  return report;
 }
 
 }  // namespace sigverdict::samples

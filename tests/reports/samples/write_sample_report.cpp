@@ -11,6 +11,7 @@ namespace {
 Report sample(const std::string& name) {
   if (name == "mixed") return mixed();
   if (name == "hostile") return hostile();
+  if (name == "hostile-timeline") return hostile_with_timeline();
   if (name == "crowd") return crowd(10'000);
   if (name == "merged") return merge_reports({mixed(), mixed()});
   if (name == "nothing") return report_of({});
