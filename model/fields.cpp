@@ -59,7 +59,7 @@ void append_field_lines(std::string& out, Field parent, std::size_t indent) {
     if (field.spec().hidden) continue;
     out.append(indent, ' ').append(field.spec().name);
     std::string value = value_text(field);
-    if (value.size() > longest_value) value = value.substr(0, longest_value) + "...";
+    if (value.size() > longest_value) value.erase(longest_value).append("...");
     // One line a field, so that a value cannot pose as further fields.
     std::ranges::replace(value, '\n', ' ');
     std::erase(value, '\r');

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "model/basics.h"
+#include "model/shared_text.h"
 
 // The result model: all that any report may show. Every string may hold any bytes from a capture.
 namespace sigverdict {
@@ -19,7 +20,7 @@ enum class StepState : std::uint8_t { passed, failed, inconclusive, not_observed
 
 /// A message of a run: one arrow of its ladder.
 struct MessageRecord {
-  std::string name;  ///< As rules name it: "nr.RRCSetupComplete / 5gmm.ServiceRequest".
+  SharedText name;  ///< As rules name it: "nr.RRCSetupComplete / 5gmm.ServiceRequest".
   Direction direction = Direction::uplink;
   Time time{};
   std::vector<Frame> frames;  ///< Never empty. The frame that completes the first copy, then those of other copies.
@@ -27,18 +28,18 @@ struct MessageRecord {
 };
 
 struct StepResult {
-  std::string procedure;  ///< The innermost procedure: "34.229-5/A.3".
-  std::string label;      ///< "3Ba1". Empty for a precondition, or a message that the rule only notes.
-  std::string via;        ///< The rows that called the procedure: "step 2 > 38.508-1/4.9.11 step 2". Empty at the top.
+  SharedText procedure;  ///< The innermost procedure: "34.229-5/A.3".
+  SharedText label;      ///< "3Ba1". Empty for a precondition, or a message that the rule only notes.
+  SharedText via;        ///< The rows that called the procedure: "step 2 > 38.508-1/4.9.11 step 2". Empty at the top.
   StepState state = StepState::not_reached;
   std::vector<std::string> purposes;
-  std::string expected;                ///< The message, or the timer, window, action or precondition in words.
+  SharedText expected;                 ///< The message, or the timer, window, action or precondition in words.
   std::optional<Direction> direction;  ///< Set when the step expects a message; one that never came is drawn missing.
   std::string observed;                ///< What was wrong, or what was not observed.
   std::optional<std::size_t> message;  ///< Index into RunResult::messages.
   std::optional<Time> time;
   std::vector<std::string> notes;  ///< Warnings, and checks that could not be made.
-  std::string source;              ///< "rules/38.508-1/4.9.11.rule:31"
+  SharedText source;               ///< "rules/38.508-1/4.9.11.rule:31"
 };
 
 /// The first deviation that gave a verdict.

@@ -22,14 +22,7 @@ void prefetch_lists(const RunResult& run) {
 
 void prefetch_texts(const RunResult& run) {
   for (const std::string* text : {&run.test, &run.title, &run.about}) __builtin_prefetch(text->data());
-  for (const StepResult& step : run.steps) {
-    for (const std::string* text : {&step.procedure, &step.via, &step.expected, &step.observed, &step.source})
-      __builtin_prefetch(text->data());
-  }
-  for (const MessageRecord& message : run.messages) {
-    __builtin_prefetch(message.name.data());
-    __builtin_prefetch(message.frames.data());
-  }
+  for (const MessageRecord& message : run.messages) __builtin_prefetch(message.frames.data());
 }
 
 class JsonWriter {

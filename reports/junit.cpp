@@ -79,7 +79,7 @@ TestCase case_of_run(const RunResult& run, const Report& report, std::string nam
     if (!is_deviation(step)) continue;
     test.details.emplace_back();
     test.details.push_back(join({step_text(step, run), moment_text(step, run, report), to_string(step.state)}));
-    test.details.push_back("  expected: " + step.expected);
+    test.details.push_back("  expected: " + step.expected.str());
     test.details.push_back("  observed: " + step.observed);
   }
   return test;

@@ -25,9 +25,10 @@ FrameComments comments_of(const Report& report) {
   for (const RunResult& run : report.runs) {
     for (const StepResult& step : run.steps) {
       if (!step.message) continue;
-      std::string text = fmt::format(
-          "{} {}: {}{}{} {}", run.test, to_string(run.verdict), step.procedure == run.test ? "" : step.procedure + ' ',
-          step.label.empty() ? "" : "step ", step.label.empty() ? step.expected : step.label, to_string(step.state));
+      std::string text =
+          fmt::format("{} {}: {}{}{} {}", run.test, to_string(run.verdict),
+                      step.procedure == run.test ? "" : step.procedure.str() + ' ', step.label.empty() ? "" : "step ",
+                      step.label.empty() ? step.expected : step.label, to_string(step.state));
       if (step.state != StepState::passed) text += ": " + step.observed;
       for (const Frame& frame : run.messages[*step.message].frames) comments[frame.number].push_back(printable(text));
     }

@@ -59,7 +59,9 @@ class Packer {
 
   template <typename Value>
   void put(const Value& value) {
-    if constexpr (Plain<Value>) {
+    if constexpr (std::is_same_v<Value, SharedText>) {
+      put(value.str());
+    } else if constexpr (Plain<Value>) {
       bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
     } else if constexpr (std::is_same_v<Value, std::string>) {
       put(value.size());
@@ -86,10 +88,10 @@ class Unpacker {
 
   template <typename Value>
   void get(Value& value) {
-    if constexpr (Plain<Value>) {
-      std::memcpy(&value, take(sizeof value).data(), sizeof value);
-    } else if constexpr (std::is_same_v<Value, std::string>) {
+    if constexpr (is_one_of<Value, std::string, SharedText>) {
       value = take(next<std::size_t>());
+    } else if constexpr (Plain<Value>) {
+      std::memcpy(&value, take(sizeof value).data(), sizeof value);
     } else if constexpr (List<Value>) {
       value.resize(next<std::size_t>());
       for (auto& item : value) get(item);

@@ -12,8 +12,8 @@ std::string step_comment(const StepResult& step, const RunResult& run) {
   if (step.label.empty() && step.state == StepState::passed)
     return fmt::format("{} {}: a message of this run", run.test, to_string(run.verdict));
   const std::string text = fmt::format(
-      "{} {}: {}{} {}", run.test, to_string(run.verdict), step.procedure == run.test ? "" : step.procedure + ' ',
-      step.label.empty() ? step.expected : "step " + step.label, to_string(step.state));
+      "{} {}: {}{} {}", run.test, to_string(run.verdict), step.procedure == run.test ? "" : step.procedure.str() + ' ',
+      step.label.empty() ? step.expected.str() : "step " + step.label.str(), to_string(step.state));
   return step.state == StepState::passed ? text : text + ": " + step.observed;
 }
 

@@ -7,19 +7,20 @@
 namespace sigverdict {
 namespace {
 
-Unreadable why_unread(bool key_rejected, bool has_keys) {
+std::variant<EspPayload, Unreadable> why_unread(bool key_rejected, bool has_keys) {
   if (key_rejected) {
-    return {strata().sip, "in encrypted ESP, and no key verifies the AUTN in the 401",
-            "Check the key file. An ISIM may have another key than the USIM."};
+    return Unreadable{strata().sip, "in encrypted ESP, and no key verifies the AUTN in the 401",
+                      "Check the key file. An ISIM may have another key than the USIM."};
   }
   if (has_keys) {
-    return {strata().sip, "in ESP that the keys from the 401 do not open",
-            "Only AES-CBC and 3DES with an HMAC, and AES-GCM, are read. Have the P-CSCF choose one, or "
-            "null encryption."};
+    return Unreadable{strata().sip, "in ESP that the keys from the 401 do not open",
+                      "Only AES-CBC and 3DES with an HMAC, and AES-GCM, are read. Have the P-CSCF choose one, or "
+                      "null encryption."};
   }
-  return {strata().sip, "in encrypted ESP, and its keys are not known",
-          "Give the subscriber's key with --keys and capture the registration, or have the P-CSCF choose null "
-          "encryption."};
+  return Unreadable{
+      strata().sip, "in encrypted ESP, and its keys are not known",
+      "Give the subscriber's key with --keys and capture the registration, or have the P-CSCF choose null "
+      "encryption."};
 }
 
 }  // namespace
