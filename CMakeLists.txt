@@ -13,6 +13,7 @@ include(cmake/Helpers.cmake)
 find_package(PkgConfig REQUIRED)
 find_package(fmt REQUIRED)
 
+sigverdict_headers(sigverdict_headers)
 add_subdirectory(model)
 add_subdirectory(dissectors)
 add_subdirectory(reports)

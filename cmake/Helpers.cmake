@@ -1,3 +1,12 @@
+# sigverdict_headers(NAME header...)
+# Precompiles these and the standard headers that nearly every source reads, for other targets to reuse.
+function(sigverdict_headers name)
+  file(CONFIGURE OUTPUT ${name}.cpp CONTENT "")
+  add_library(${name} OBJECT ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
+  target_precompile_headers(${name} PRIVATE <algorithm> <array> <chrono> <deque> <functional> <list> <map> <memory>
+    <optional> <set> <span> <string> <unordered_map> <unordered_set> <variant> <vector> ${ARGN})
+endfunction()
+
 # sigverdict_library(NAME [FOLDERS folder...] [PUBLIC library...] [PRIVATE library...])
 # A static library of the sources in FOLDERS, by default the current one.
 function(sigverdict_library name)
@@ -9,6 +18,7 @@ function(sigverdict_library name)
   file(GLOB sources CONFIGURE_DEPENDS ${ARG_FOLDERS})
   add_library(${name} STATIC ${sources})
   target_link_libraries(${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+  target_precompile_headers(${name} REUSE_FROM sigverdict_headers)
 endfunction()
 
 # sigverdict_embed(TARGET FUNCTION PATTERN...)
@@ -32,6 +42,7 @@ function(sigverdict_test name)
   add_executable(${name} ${sources})
   target_link_libraries(${name} PRIVATE ${ARGN} GTest::gmock GTest::gtest_main)
   target_compile_options(${name} PRIVATE -O0)  # Test code compiles three times faster, and runs fast enough.
+  target_precompile_headers(${name} REUSE_FROM sigverdict_test_headers)
   target_compile_definitions(${name} PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 endfunction()
