@@ -91,6 +91,8 @@ class Judge : public MessageSink {
     bool is_candidate = false;    ///< Of a test that runs once: another start may yet prove to be the run.
     bool in_wake = false;         ///< It began before the first pause behind the preamble.
     std::uint64_t parked_at = 0;  ///< The number of messages then.
+    bool behind_preamble = false;
+    bool was_stopped = false;
     std::vector<MentionPtr> mentions;
     std::vector<std::shared_ptr<const Attempt>> larger;  ///< Those that took its first message.
 
@@ -111,12 +113,13 @@ class Judge : public MessageSink {
     std::vector<const Test*> under_way;  ///< Recognised since they last could have opened: a further mark opens no run.
   };
 
-  /// The search for the one run of a test in a UE's messages.
+  /// The search for the executions of a test in a UE's messages.
   struct Search {
     enum class Phase : std::uint8_t { before_nas, preamble, wake, open, found };
     Phase phase = Phase::before_nas;
-    std::size_t landmarks = 0;
+    std::vector<MessagePtr> landmarks;  ///< Of the preamble since the last run. Null where the capture hides one.
     Time last{};
+    AttemptPtr run;  ///< The latest.
   };
 
   /// A reported run that rests on a silence.
@@ -134,7 +137,9 @@ class Judge : public MessageSink {
   AttemptPtr open(const Test& test, Subscriber& subscriber, std::unique_ptr<Run> run, const MessagePtr& message);
   void judge(const Test& test, Subscriber& subscriber, const MessagePtr& message, std::vector<AttemptPtr>& takers);
   void judge_once(const Test& test, Subscriber& subscriber, const MessagePtr& message, std::vector<AttemptPtr>& takers);
-  void follow_preamble(const Test& test, Search& search, const Message& message) const;
+  void follow_preamble(const Test& test, const Subscriber& subscriber, Search& search, const MessagePtr& message) const;
+  static bool is_execution(const Attempt& attempt, const Search& search);
+  void accept_run(const AttemptPtr& attempt, const Subscriber& subscriber, Search& search);
   void choose_run(const Test& test, Subscriber& subscriber, Search& search, bool is_last_chance);
   void drop_candidate(Attempt& attempt);
   void apply_marks(const Test& test, Subscriber& subscriber, const MessagePtr& message, const AttemptPtr& opened);

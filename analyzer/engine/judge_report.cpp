@@ -6,6 +6,7 @@ namespace sigverdict {
 
 void Judge::reschedule(Attempt& attempt) {
   const Run& run = *attempt.run;
+  attempt.was_stopped = run.was_stopped();
   if (!run.steps_done()) {
     attempt.ended_at.reset();
   } else if (!attempt.ended_at) {

@@ -36,7 +36,8 @@ void excuse_after_lost_track(std::vector<Event>& events, std::size_t index) {
 
 }  // namespace
 
-Run::Run(const Procedure& procedure, const Surroundings& around, const MessagePtr& first)
+Run::Run(const Procedure& procedure, const Surroundings& around, const MessagePtr& first,
+         const std::vector<MessagePtr>& preamble)
     : procedure_(procedure),
       around_(around),
       walker_(around.settings, procedure.everyday),
@@ -46,11 +47,16 @@ Run::Run(const Procedure& procedure, const Surroundings& around, const MessagePt
       earlier_gaps_(around.gaps.count()) {
   see(*first);
   walker_.set_message(first);
+  for (std::size_t i = 0; i < preamble.size(); ++i) {
+    if (const std::optional<Slot> name = procedure.preamble[i].variable; name && preamble[i])
+      walker_.journal().bindings.push_back({VariableSet{}, *name, {{{Expression::Type::group}}}, preamble[i]});
+  }
   term_ = walker_.start(procedure, {first->time}).term;
 }
 
-std::unique_ptr<Run> Run::open(const Procedure& procedure, const Surroundings& around, const MessagePtr& message) {
-  auto run = std::make_unique<Run>(procedure, around, message);
+std::unique_ptr<Run> Run::open(const Procedure& procedure, const Surroundings& around, const MessagePtr& message,
+                               const std::vector<MessagePtr>& preamble) {
+  auto run = std::make_unique<Run>(procedure, around, message, preamble);
   if (!run->term_) return nullptr;
   const bool infers = std::ranges::any_of(procedure.parameters, &RuleParameter::is_inferred);
   if (infers || message->unreadable) run->outlook_ = look_ahead(run->walker_, run->term_, message->time);
@@ -126,19 +132,6 @@ void Run::commit(Journal::Mark before, const Progress& progress) {
   }
   last_progress_ = end_;
   settle();
-}
-
-Run::Reach Run::reach() const {
-  Reach reach;
-  bool went_wrong = false;
-  for (const Event& event : walker_.journal().events) {
-    const bool stops = event.deviation && event.deviation->stops;
-    const bool is_step = event.statement->kind == Step::message || event.statement->kind == Step::forbid;
-    if (!went_wrong && is_step && event.message && !stops) ++reach.messages;
-    reach.purpose |= is_step && event.scope->purposes(event.statement->purposes).any();
-    went_wrong |= event.state == StepState::failed;
-  }
-  return reach;
 }
 
 void Run::settle() {

@@ -42,15 +42,20 @@ class Run {
   struct Reach {
     std::size_t messages = 0;  ///< Taken by steps, up to the first fault.
     bool purpose = false;      ///< It came to a step that has a test purpose.
+    bool stimulus = false;     ///< A message of the network had contents that this procedure itself prescribes.
+    Time first{};              ///< Of its messages.
+    Time last{};
   };
 
-  /// Null if the procedure cannot begin with this message.
-  static std::unique_ptr<Run> open(const Procedure& procedure, const Surroundings& around, const MessagePtr& message);
+  /// Null if the procedure cannot begin with this message. `preamble` has a message, or null, for each landmark.
+  static std::unique_ptr<Run> open(const Procedure& procedure, const Surroundings& around, const MessagePtr& message,
+                                   const std::vector<MessagePtr>& preamble = {});
   /// A run that a mark shows, but whose first step the capture lacks. It has ended.
   static std::unique_ptr<Run> without_opening(const Procedure& procedure, const Surroundings& around,
                                               const MessagePtr& mark);
 
-  Run(const Procedure& procedure, const Surroundings& around, const MessagePtr& first);
+  Run(const Procedure& procedure, const Surroundings& around, const MessagePtr& first,
+      const std::vector<MessagePtr>& preamble = {});
 
   /// For each message of its UE, before it is offered.
   void see(const Message& message);
@@ -72,6 +77,7 @@ class Run {
   void close(Time now, std::string_view why);
 
   const Procedure& procedure() const { return procedure_; }
+  bool was_stopped() const { return stopped_; }
   bool steps_done() const { return !term_ || stopped_; }
   /// Its steps are done, and it waits for no word that their messages arrived.
   bool ended() const { return stopped_ || (!term_ && deliveries_end() == Time::max()); }

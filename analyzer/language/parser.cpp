@@ -149,7 +149,8 @@ const auto step_def =
     node(Kind::handler,
          node(Kind::keyword, one_of("ignore note wrong reject retry inconclusive setback")) >> pattern >> *suffix) |
     node(Kind::start, keyword("start") >> a_name >> equals >> value) |
-    node(Kind::expires, keyword("expires") >> a_name >> -node(Kind::unconfirmed, keyword("unconfirmed"))) |
+    node(Kind::expires, keyword("expires") >> a_name >> -node(Kind::unconfirmed, keyword("unconfirmed")) >>
+                            -node(Kind::for_, keyword("for") >> (a_name % ','))) |
     node(Kind::action, keyword("operator") >> quoted) | node(Kind::by_hand, by_hand >> *suffix) |
     node(Kind::let, keyword("let") >> a_name >> equals >> value) |
     node(Kind::infer, keyword("infer") >> a_name >> equals >> value >> -(keyword("on") >> pattern) >> *suffix) |

@@ -81,8 +81,10 @@ class ProcedureCompiler {
       (node.kind == Kind::opens ? out_.opening_marks : out_.distinguishing_marks).push_back(pattern(node));
       expressions_.leave_message();
     } else if (node.kind == Kind::preamble) {
-      allow_only(node, {Kind::where});
-      out_.preamble.push_back(pattern(node));
+      allow_only(node, {Kind::where, Kind::as});
+      Statement landmark{.pattern = pattern(node)};
+      bind_message(node, landmark);
+      out_.preamble.push_back({std::move(landmark.pattern), landmark.variable});
       expressions_.leave_message();
     } else if (node.kind == Kind::opens_unless) {
       out_.opening_limits.push_back({.unless = expressions_.condition(node[0]), .because = unquoted(node[1][0])});

@@ -238,6 +238,12 @@ struct OpeningLimit {
   std::string because;
 };
 
+/// A message of what may come before a test.
+struct Landmark {
+  Pattern pattern;
+  std::optional<Slot> variable;
+};
+
 struct Procedure {
   std::string id;
   std::string title;
@@ -249,7 +255,7 @@ struct Procedure {
   bool only_when_unexplained = false;  ///< It carries other procedures, whose runs tell its outcome if they can.
   bool per_node = false;               ///< Its runs get all that passes between two nodes, whichever UE it is about.
   bool once = false;                   ///< Of all that look like its start, only one is a UE's run.
-  std::vector<Pattern> preamble;       ///< Landmarks of what may come before it, in order.
+  std::vector<Landmark> preamble;      ///< In order.
   std::vector<RuleParameter> parameters;
   std::vector<std::string> pics;  ///< Those that its own checks depend on.
   std::vector<Slot> cells;
