@@ -141,10 +141,11 @@ std::string summary(const Report& report, const Comparison& comparison, const st
   std::vector<std::string> warnings;
   for (const std::string& warning : report.warnings) warnings.push_back(markup_text(warning));
   const std::string news = comparison_section(comparison) + section("Causes", causes) + section("Findings", findings) +
-                           section("Not judged", gaps) + section("Warnings", warnings) + left_out_section(left_out);
-  const std::string tables = procedure_table(report) + file_table(report);
+                           section("Not judged", gaps);
+  const std::string rest =
+      procedure_table(report) + file_table(report) + section("Warnings", warnings) + left_out_section(left_out);
   // Two columns, where there is enough for both.
-  return news.empty() ? tables : "<div>" + news + "</div><div>" + tables + "</div>";
+  return news.empty() ? rest : "<div>" + news + "</div><div>" + rest + "</div>";
 }
 
 std::string described(std::string_view name, const std::vector<std::string>& lines) {

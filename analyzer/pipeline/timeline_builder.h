@@ -12,7 +12,7 @@ struct Allowance {
 };
 
 struct TimelineLimits {
-  Allowance near_trouble{100'000, 40'000, 24 << 20};  ///< In and around a run that did not pass, or a finding.
+  Allowance near_trouble{100'000, 30'000, 12 << 20};  ///< In and around a run that did not pass, or a finding.
   Allowance of_troubled{30'000, 10'000, 4 << 20};     ///< The other messages of those UEs.
   Allowance of_others{60'000, 10'000, 4 << 20};
 

@@ -38,6 +38,28 @@ bool fill_after(Bytes& sip, std::string_view lower, std::string_view marker, std
   return found;
 }
 
+std::string_view header_value(std::string_view head, std::string_view name, std::string_view short_name) {
+  while (!head.empty()) {
+    std::string_view line = take_until(head, '\n');
+    if (const std::string_view own = trimmed(take_until(line, ':')); own == name || own == short_name)
+      return trimmed(line);
+  }
+  return {};
+}
+
+// Wireshark would unpack it, keys and all.
+bool blank_compressed_sdp(Bytes& sip, std::string_view lower) {
+  constexpr std::string_view empty_line = "\r\n\r\n";
+  const std::size_t end = lower.find(empty_line);
+  if (end == nowhere || end + empty_line.size() == lower.size()) return false;
+  const std::string_view encoding = header_value(lower.substr(0, end), "content-encoding", "e");
+  const std::string_view type = header_value(lower.substr(0, end), "content-type", "c");
+  if (encoding.empty() || encoding == "identity") return false;
+  if (!type.starts_with("application/sdp") && !type.starts_with("multipart/mixed")) return false;
+  std::ranges::fill(std::span(sip).subspan(end + empty_line.size()), ' ');
+  return true;
+}
+
 }  // namespace
 
 bool overwrite(Bytes& pdu, ByteView old_bytes, ByteView new_bytes) {
@@ -49,6 +71,23 @@ bool overwrite(Bytes& pdu, ByteView old_bytes, ByteView new_bytes) {
     if (at == nowhere) continue;
     for (; at != nowhere; at = text.find(as_text(old_bytes), at + old_bytes.size()))
       write_shifted(pdu, at, bits, new_bytes);
+    return true;
+  }
+  return false;
+}
+
+// An RRC message may be two bytes, which turn up anywhere. The container's length before it tells the right place.
+bool overwrite_rrc(Bytes& f1ap, ByteView old_rrc, ByteView new_rrc) {
+  constexpr std::size_t pdcp_header = 2;
+  constexpr std::size_t mac_size = 4;
+  const std::string_view text = as_text(f1ap);
+  const std::string_view wanted = as_text(old_rrc);
+  for (std::size_t at = text.find(wanted, pdcp_header + 1); at != nowhere; at = text.find(wanted, at + 1)) {
+    const bool is_bare = f1ap[at - 1] == static_cast<std::uint8_t>(wanted.size());
+    const bool is_in_pdcp =
+        f1ap[at - pdcp_header - 1] == static_cast<std::uint8_t>(pdcp_header + wanted.size() + mac_size);
+    if (!is_bare && !is_in_pdcp) continue;
+    write_shifted(f1ap, at, 0, new_rrc);
     return true;
   }
   return false;
@@ -86,12 +125,12 @@ bool blank_sip_keys(Bytes& sip) {
                                                                 : nowhere;
   };
   const auto at_once = [](std::size_t /*marker*/, std::size_t behind) { return behind; };
-  bool found = false;
+  bool found = blank_compressed_sdp(sip, lower);
   // TS 24.229 7.2A.1
   for (const char* name : {"ck", "ik"}) found |= fill_after(sip, lower, name, "\",;> \t\r\n", '0', parameter_value);
-  // RFC 4568, RFC 4567 and RFC 4566 5.12
+  // RFC 4568, RFC 4567, RFC 4566 5.12 and RFC 8839
   found |= fill_after(sip, lower, "inline:", "|; \t\r\n", 'A', at_once);
-  for (const char* line : {"\na=key-mgmt:mikey ", "\nk=clear:", "\nk=base64:"})
+  for (const char* line : {"\na=key-mgmt:mikey ", "\na=key-mgmt: mikey ", "\nk=clear:", "\nk=base64:", "\na=ice-pwd:"})
     found |= fill_after(sip, lower, line, "\r\n", 'A', at_once);
   return found;
 }

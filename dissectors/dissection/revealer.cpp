@@ -96,7 +96,7 @@ Revealed reveal(MessagePdus pdus, Form form) {
   nas_is_plain &= apart.empty();
   // Wireshark finds the RRC in F1AP through PDCP, which is off for a decode. It would invent messages from ciphertext.
   if (form == Form::pdus && !sent_rrc.empty()) {
-    if (overwrite(pdus.carriers.front().bytes, sent_rrc, pdus.carriers.back().bytes)) {
+    if (overwrite_rrc(pdus.carriers.front().bytes, sent_rrc, pdus.carriers.back().bytes)) {
       pdus.carriers.pop_back();
     } else if (!pdus.may_hold_keys) {
       pdus.carriers.erase(pdus.carriers.begin());

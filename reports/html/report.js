@@ -1,5 +1,5 @@
 
-// What the page shows, and the anchors that name it. docs/timeline.md lists them.
+// What the page shows, and the anchors that name it. docs/reports.md lists them.
 
 /** @type {{story?: Story, run?: Run, row?: Row}} */
 const view = {};

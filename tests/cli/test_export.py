@@ -1,10 +1,13 @@
 """--export, as a tshark with no options reads it."""
+import gzip
 import os
 import re
 import shutil
 import subprocess
 import unittest
+import zipfile
 
+from sip_capture import refused_call
 from support import SHARED, TRACES, Case, facts, main, report, run
 
 KEYS = ("--keys", TRACES / "keys/keys.csv")
@@ -56,7 +59,8 @@ class Export(Case):
                   "nas-ciphered-log": ["PDU session establishment accept"],
                   "pdcp-ciphered-nea2": ["RRC Reconfiguration, DL NAS transport", "INVITE urn:service:sos"],
                   "pdcp-ciphered-eea2": ["RRCConnectionReconfiguration, Attach accept"],
-                  "pdcp-ciphered-f1ap": ["UL NAS transport, PDU session establishment request"],
+                  "pdcp-ciphered-f1ap": ["UL NAS transport, PDU session establishment request", "RRC Release",
+                                         "ULRRCMessageTransfer, RRC Setup Complete"],
                   "esp-ciphered-aes-cbc": ["INVITE urn:service:sos"]}
         self.export(*(TRACES / f"ciphered/{name}.pcap" for name in wanted), *KEYS)
         packets = self.packets("_ws.col.Info")
@@ -78,7 +82,7 @@ class Export(Case):
     def test_when_a_run_fails_then_its_packet_has_the_original_frame_time_and_verdict(self):
         self.export(FAILING)
         cause = next(judged["cause"] for judged in report("check", FAILING)["runs"] if "cause" in judged)
-        packets = {int(row[0]): row for row in self.packets("exported_pdu.orig_fno", "frame.time_epoch")}
+        packets = {int(row[0].split(",")[0]): row for row in self.packets("exported_pdu.orig_fno", "frame.time_epoch")}
         self.assertRegex(packets[cause["frame"]][2],
                          f"^frame {cause['frame']}, UE 001010000000001,38.523-1/11.4.1 FAIL: .*step 1 failed.*mo-Data")
         stamps = self.tshark("-T", "fields", "-e", "frame.time_epoch", capture=FAILING).split()
@@ -99,7 +103,7 @@ class Export(Case):
 
     def test_when_one_ue_is_picked_then_it_has_all_of_that_ue_and_no_other(self):
         whole = self.export(CROWD)
-        picked = self.export(CROWD, "--ue", "0xc0000102")
+        picked = self.export(CROWD, "--ue", "0xc0000201")
         [label] = set(re.findall(rb", UE (\d+)", picked))
         self.assertEqual(picked.count(label + b"\0"), whole.count(label + b"\0"))
         self.assertGreater(len(set(re.findall(rb", UE (\d+)", whole))), 1)
@@ -135,7 +139,9 @@ class Export(Case):
 
     def test_when_a_message_with_a_key_is_malformed_before_it_then_it_is_left_out(self):
         key = bytes.fromhex("005e0020")
-        data = CROWD.read_bytes().replace(key + bytes(32), key[:3] + b"\x7f" + SECRET)
+        capabilities = bytes.fromhex("007700091c000e000700038000")
+        too_long = capabilities[:3] + b"\x7f" + capabilities[4:]
+        data = CROWD.read_bytes().replace(capabilities + key + bytes(32), too_long + key + SECRET)
         exported = self.export(self.write("broken.pcap", data), "--html", self.tmp / "report.html")
         self.assertIn(b"may hold a key", exported)
         self.assertNotIn(SECRET[:8], exported)
@@ -148,10 +154,40 @@ class Export(Case):
         keyed = data.replace(challenge[1], (b'ck="%s", IK = %s,' % (ck, ik)).ljust(79))
         self.assert_in_no_view(self.write("challenge.pcap", keyed), [ck, ik])
 
+    def test_when_sdp_holds_media_keys_then_no_view_holds_them(self):
+        secrets = [b"SdesKey1" * 5, b"SdesKey2" * 5, b"MikeyKey" * 5, b"ClearKey" * 2, b"IcePassw" * 3]
+        sdp = (b"v=0\r\nm=audio 4000 RTP/SAVP 0\r\na=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:%s|2^20;inline:%s\r\n"
+               b"a=key-mgmt: mikey %s\r\nk=clear:%s\r\na=ice-pwd:%s\r\n" % tuple(secrets))
+        self.assert_in_no_view(self.write("sdes.pcap", refused_call(b"c: application/sdp\r\n", sdp)), secrets)
+        self.assertIn("AES_CM_128_HMAC_SHA1_80", self.tshark("-V"))
+        headers = b"Content-Type: application/sdp\r\nContent-Encoding: gzip\r\n"
+        packed = self.write("packed.pcap", refused_call(headers, gzip.compress(sdp)))
+        self.assertIn("SdesKey1", self.tshark("-V", capture=packed))
+        self.assert_in_no_view(packed, secrets)
+        self.assertNotIn("SdesKey1", self.tshark("-V"))
+
+    def test_when_keys_are_given_then_they_are_in_no_view(self):
+        given = re.findall("[0-9a-f]{32}", KEYS[1].read_text())
+        self.assertTrue(given)
+        exported = self.export(CIPHERED, *KEYS, "--html", self.tmp / "report.html")
+        page = (self.tmp / "report.html").read_text().lower()
+        for key in given:
+            self.assertNotIn(bytes.fromhex(key)[:8], exported)
+            self.assertNotIn(key[:16].encode(), exported)
+            self.assertNotIn(key[:16], page)
+
+    def test_when_the_capture_is_in_an_archive_then_its_export_is_the_same(self):
+        with zipfile.ZipFile(self.tmp / "ticket.zip", "w") as archive:
+            archive.write(FAILING, "logs/call.pcap")
+        self.assertEqual(self.export(self.tmp / "ticket.zip"), self.export(FAILING))
+
     def test_when_written_again_then_it_replaces_its_own_file_but_no_capture(self):
         self.assertEqual(self.export(FAILING), self.export(FAILING))
         capture = self.write("precious.pcap", CROWD.read_bytes())
         self.assert_refused(run("check", FAILING, "--export", capture), "is a capture")
+        exported = self.file.read_bytes()
+        self.assert_refused(run("check", self.file, "--export", self.file), "is an input")
+        self.assertEqual((capture.read_bytes(), self.file.read_bytes()), (CROWD.read_bytes(), exported))
 
     def test_when_no_temporary_file_can_be_made_then_the_export_is_refused_and_html_is_still_written(self):
         options = {"env": {**os.environ, "TMPDIR": str(self.tmp / "missing")}}

@@ -8,7 +8,7 @@ from support import PROGRAM, ROOT, TRACES, Case, main, run
 CAPTURE = (TRACES / "registration.pcap").read_bytes()
 RULE = (ROOT / "tests/cli/stored/format-1.rule").read_text()
 KEYS = (TRACES / "keys/keys.csv").read_text()
-OPTIONS = ("--json", "--junit", "--html", "--markdown", "--annotate")
+OPTIONS = ("--json", "--junit", "--html", "--markdown", "--annotate", "--export")
 
 
 class PreciousFiles(Case):

@@ -1,4 +1,5 @@
 """The timelines of real checks: in the HTML report, in headless Chromium, and in the terminal."""
+import json
 import re
 import shutil
 import struct
@@ -6,6 +7,7 @@ import subprocess
 import sys
 import unittest
 
+from sip_capture import refused_call
 from support import ROOT, TRACES, Case, main, report, run
 
 sys.path.append(str(ROOT / "tests/reports"))
@@ -134,7 +136,7 @@ class SeveralFiles(Case):
         seen = browse(page("check", folder), """
             seen.leftOut = texts("#left-out")[0];
             seen.failure = texts(".tree .wanted");
-            visit("#file-2");
+            visit("#file-2/ue-001010000000001");
             all(".message")[1].click();
             seen.passed = texts("#decode")[0];
         """)
@@ -142,17 +144,36 @@ class SeveralFiles(Case):
         self.assertEqual(seen["failure"], ["establishmentCause: mo-Data (4)"])
         self.assertIn("Its decode was left out", seen["passed"])
 
-    def test_when_there_is_a_baseline_then_new_known_and_mended_are_told(self):
+    def test_when_there_is_a_baseline_then_new_known_mended_and_slower_are_told(self):
         earlier = self.tmp / "earlier.json"
-        run("check", FAILING, TRACES / "blame/nr-context-refused.pcap", "--json", earlier)
+        run("check", TRACES / "emergency-5gs/4.9.11-wrong-cause-only.pcap", TRACES / "blame/nr-context-refused.pcap",
+            "--json", earlier)
+        quicker = json.loads(earlier.read_text())
+        for judged in quicker["runs"]:
+            judged["end"] = judged["start"] + 0.001
+        earlier.write_text(json.dumps(quicker))
         now = (TRACES / "emergency-call.pcap", TRACES / "blame/nr-context-refused.pcap",
                TRACES / "blame/lte-context-refused.pcap")
         seen = browse(page("check", *now, "--baseline", earlier), """
             seen.summary = texts("#comparison .tag");
             seen.runs = texts(".entry .tag");
         """)
-        self.assertLessEqual({"new", "known", "mended"}, set(seen["summary"]))
+        self.assertLessEqual({"new", "known", "mended", "slower"}, set(seen["summary"]))
         self.assertEqual(seen["runs"], ["new", "known"])
+
+    def test_when_a_capture_holds_markup_then_it_is_shown_as_text(self):
+        markup = b"</script><!--<img src=x onerror=alert(1)>{{style}}\x1b[31m\xff"
+        shown = r"</script><!--<img src=x onerror=alert(1)>{{style}}\x1b[31m\xff"
+        capture = self.write("<img src=x>.pcap", refused_call(b"Subject: %s\r\n" % markup, phrase=markup))
+        seen = browse(page("check", capture), """
+            seen.shown = [texts(".why b")[0], texts(".tree")[0]];
+            having(".message", "INVITE").click();
+            seen.shown.push(texts(".tree")[0]);
+            seen.images = all("img").length;
+        """)
+        self.assertEqual([shown in text for text in seen["shown"]], [True] * 3, seen)
+        self.assertEqual(seen["images"], 0)
+        self.assertIn(shown, run("decode", "--ladder", capture).stdout)
 
 
 class WithoutBrowser(Case):
@@ -188,8 +209,8 @@ class WithoutBrowser(Case):
         first = run("decode", "--ladder", CROWD)
         self.assertEqual(re.findall(r"^UE (\d+)", first.stdout, re.M), ["001010000000001"])
         self.assertIn("--ue picks another: 001010000000002", first.stderr)
-        picked = run("decode", "--ladder", CROWD, "--ue", "0xc0000102")
-        self.assertEqual(len(re.findall(r"^UE .*0xc0000102", picked.stdout, re.M)), 1)
+        picked = run("decode", "--ladder", CROWD, "--ue", "0xc0000201")
+        self.assertEqual(len(re.findall(r"^UE .*0xc0000201", picked.stdout, re.M)), 1)
         self.assertIn("RegistrationRequest", picked.stdout, "a message from before the UE got that identifier")
         self.assertIn("no UE has the identifier 7", run("decode", "--ladder", CROWD, "--ue", "7").stderr)
         self.assert_refused(run("decode", "--ladder", "--fields", CROWD), "--ladder shows no fields")
