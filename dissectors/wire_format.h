@@ -84,8 +84,10 @@ class WireReader {
     while (result.layers.size() < count) {
       const auto* kind = plain<const MessageKind*>();
       const bool malformed = plain<bool>();
-      auto nodes = array<std::vector<Fields::Node>>();
-      result.layers.push_back({kind, Fields(std::move(nodes), array<std::string>()), malformed});
+      // Later stages add a few fields: the protection of NAS, and the route and dialog of SIP.
+      const bool is_long = peek<std::size_t>() > 24;
+      auto nodes = array<std::vector<Fields::Node>>(is_long ? 20 : 2);
+      result.layers.push_back({kind, Fields(std::move(nodes), array<std::string>(is_long ? 128 : 0)), malformed});
     }
     return result;
   }
@@ -101,20 +103,28 @@ class WireReader {
 
  private:
   template <typename Value>
-  Value plain() {
+  Value peek() const {
     Value value;
     std::memcpy(&value, at_, sizeof(Value));
+    return value;
+  }
+  template <typename Value>
+  Value plain() {
+    const auto value = peek<Value>();
     at_ += sizeof(Value);
     return value;
   }
   template <typename Array>
-  Array array() {
+  Array array(std::size_t spare = 0) {
     using Item = typename Array::value_type;
     const auto size = plain<std::size_t>();
     at_ += padding_at<Item>(at_);
     const auto* first = reinterpret_cast<const Item*>(at_);
     at_ += size * sizeof(Item);
-    return Array(first, first + size);
+    Array items;
+    items.reserve(size + spare);
+    items.assign(first, first + size);
+    return items;
   }
 
   const std::byte* at_;

@@ -19,6 +19,13 @@ std::vector<Field> Field::named_like(const FieldSpec& child) const {
   return found;
 }
 
+void Fields::drop_hidden_text() {
+  for (Node& node : nodes_) {
+    if (node.length == 0 || !node.spec->hidden) continue;
+    std::fill_n(text_.begin() + node.value, std::exchange(node.length, 0), '\0');
+  }
+}
+
 void Fields::index() {
   constexpr std::size_t too_few = 12;
   if (nodes_.size() <= too_few || nodes_.size() > UINT16_MAX) return;

@@ -97,6 +97,9 @@ class Fields {
   /// Copies a field and its children under another name, whose children have the same names.
   void add_copy(const FieldSpec& spec, Field original);
 
+  /// Empties the hidden fields, and wipes their text.
+  void drop_hidden_text();
+
   /// Makes Field::for_each on the root fast, until a field is added. It pays for a tree that rules read.
   void index();
 
@@ -153,7 +156,10 @@ inline Field::Range Field::children() const { return all({}); }
 
 inline void Field::Range::seek() {
   if (name_.empty()) return;
-  while (at_ < end_ && owner_->nodes()[at_].spec->name != name_) at_ += owner_->nodes()[at_].size;
+  const auto is_it = [this](const std::string& name) {
+    return name.size() == name_.size() && name.front() == name_.front() && name == name_;
+  };
+  while (at_ < end_ && !is_it(owner_->nodes()[at_].spec->name)) at_ += owner_->nodes()[at_].size;
 }
 
 inline Field::Range& Field::Range::operator++() {

@@ -42,13 +42,6 @@ void add_causes(Field parent, std::string& text) {
 
 }  // namespace
 
-const Layer* Message::layer(const Protocol& protocol) const {
-  for (const Layer& candidate : layers) {
-    if (candidate.kind->protocol == &protocol) return &candidate;
-  }
-  return nullptr;
-}
-
 const Layer* Message::layer(std::string_view protocol) const {
   for (const Layer& candidate : layers) {
     if (candidate.kind->protocol->name == protocol) return &candidate;

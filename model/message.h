@@ -55,7 +55,12 @@ struct Message {
   std::shared_ptr<const NodeLink> link;
   StoredPdus pdus = StoredPdus::none;
 
-  const Layer* layer(const Protocol& protocol) const;
+  const Layer* layer(const Protocol& protocol) const {
+    for (const Layer& candidate : layers) {
+      if (candidate.kind->protocol == &protocol) return &candidate;
+    }
+    return nullptr;
+  }
   const Layer* layer(std::string_view protocol) const;
 };
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <unordered_map>
 #include <utility>
+#include <vector>
 
 #include "model/basics.h"
 
@@ -14,33 +14,47 @@ class RecentSet {
 
   /// False if it is there already.
   bool insert(std::uint64_t hash, Time now) {
-    // When the generations turn depends on other traffic, so it only frees memory, and decides nothing.
-    if (now - turned_at_ >= lifetime_) {
-      std::swap(older_, newer_);
-      newer_.clear();
-      if (now - std::exchange(turned_at_, now) >= 2 * lifetime_) older_.clear();
-    }
-    if (const auto [entry, is_new] = newer_.try_emplace(hash, now); !is_new) {
-      entry->second = now;
-      return false;
-    }
-    const auto earlier = older_.find(hash);
-    return earlier == older_.end() || now - earlier->second >= lifetime_;
+    if (4 * used_ >= 3 * slots_.size()) drop_expired(now);
+    Slot& slot = slots_[place_of(hash)];
+    const bool is_new = !is_alive(slot, now);
+    if (slot.seen == never) ++used_;
+    slot = {hash, now};
+    return is_new;
   }
 
-  bool contains(std::uint64_t hash, Time now) const {
-    const auto holds = [&](const auto& generation) {
-      const auto found = generation.find(hash);
-      return found != generation.end() && now - found->second < lifetime_;
-    };
-    return holds(newer_) || holds(older_);
-  }
+  bool contains(std::uint64_t hash, Time now) const { return !slots_.empty() && is_alive(slots_[place_of(hash)], now); }
 
  private:
+  static constexpr Time never = Time::min();
+  struct Slot {
+    std::uint64_t hash = 0;
+    Time seen = never;
+  };
+
+  bool is_alive(const Slot& slot, Time now) const { return slot.seen != never && now - slot.seen < lifetime_; }
+
+  // Every packet comes here, so the table is flat: one cache miss, and no allocation.
+  std::size_t place_of(std::uint64_t hash) const {
+    const std::size_t mask = slots_.size() - 1;
+    std::size_t place = hash * 0x9e3779b97f4a7c15 >> 32 & mask;
+    while (slots_[place].seen != never && slots_[place].hash != hash) place = (place + 1) & mask;
+    return place;
+  }
+
+  // When this happens depends on other traffic, so it only frees memory, and decides nothing.
+  void drop_expired(Time now) {
+    std::vector<Slot> alive = std::move(slots_);
+    std::erase_if(alive, [&](const Slot& slot) { return !is_alive(slot, now); });
+    used_ = alive.size();
+    std::size_t size = 16;
+    while (size < 3 * used_) size *= 2;
+    slots_.assign(size, {});
+    for (const Slot& slot : alive) slots_[place_of(slot.hash)] = slot;
+  }
+
   Duration lifetime_;
-  Time turned_at_{};
-  std::unordered_map<std::uint64_t, Time> newer_;
-  std::unordered_map<std::uint64_t, Time> older_;
+  std::vector<Slot> slots_;
+  std::size_t used_ = 0;
 };
 
 }  // namespace sigverdict

@@ -60,26 +60,27 @@ struct NamedValue {
 };
 
 struct FieldSpec {
+  enum class Reach : std::uint8_t {
+    own,         ///< It has one parent, and is found by its address.
+    child,       ///< It is found by its name, among the children of the field before it.
+    descendant,  ///< The same, at any depth.
+  };
+
   std::string name;
   FieldType type = FieldType::group;
   bool ignore_case = false;
   bool context = false;  ///< It comes from earlier messages, so where it is missing it is unknown, not absent.
   bool cause = false;    ///< It tells why a message rejects something.
   bool hidden = false;   ///< For the program's own use: rules cannot name it, and no report shows it.
-  std::string label;     ///< How reasons name it, if not by its name: "Reason", "SST".
+  Reach reach = Reach::own;
+  /// Decides `==` for text that has several spellings, such as a URI.
+  bool (*equal)(std::string_view, std::string_view) = nullptr;
+  std::string label;  ///< How reasons name it, if not by its name: "Reason", "SST".
   std::vector<NamedValue> values;
   std::list<FieldSpec> children;
   bool yields = false;  ///< A variable may have its name, for rules that are older than it may have one.
-  /// Decides `==` for text that has several spellings, such as a URI.
-  bool (*equal)(std::string_view, std::string_view) = nullptr;
 
   // The rest is for fields that MessageContents gives. One type may stand in many places, so they form a graph.
-  enum class Reach : std::uint8_t {
-    own,         ///< It has one parent, and is found by its address.
-    child,       ///< It is found by its name, among the children of the field before it.
-    descendant,  ///< The same, at any depth.
-  };
-  Reach reach = Reach::own;
   bool wrapper = false;  ///< It is a level of the coding alone, such as nonCriticalExtension.
   bool list = false;     ///< Its name stands for its items, which are its one member.
   std::vector<std::string> other_names;

@@ -14,14 +14,11 @@ Truth negated(Truth truth) { return truth == Truth::unknown ? truth : truth_of(t
 
 Values one(Type type, std::int64_t number) { return {{{type, number}}}; }
 
-void append(const Values& more, Values& out) {
-  for (const Atom& atom : more.atoms) out.atoms.push_back(atom);
-  out.unknown |= more.unknown;
-}
-
 Atom atom_of(Field field) {
   return {type_of(field.spec()), field.number().value_or(0), field.text(), &field.spec(), field};
 }
+
+Atom constant_of(const Expression& constant) { return {constant.type, constant.number, constant.text, constant.field}; }
 
 bool ignores_case(const Atom& a, const Atom& b) {
   return (a.spec != nullptr && a.spec->ignore_case) || (b.spec != nullptr && b.spec->ignore_case);
@@ -47,15 +44,6 @@ bool holds(Operation operation, const Atom& a, const Atom& b) {
   }
 }
 
-bool any_pair(Operation operation, const Values& left, const Values& right) {
-  for (const Atom& a : left.atoms) {
-    for (const Atom& b : right.atoms) {
-      if (holds(operation, a, b)) return true;
-    }
-  }
-  return false;
-}
-
 std::int64_t wrapping_sum(std::int64_t a, std::int64_t b, bool subtract) {
   const auto x = static_cast<std::uint64_t>(a);
   const auto y = static_cast<std::uint64_t>(b);
@@ -71,69 +59,103 @@ bool equal(const Atom& a, const Atom& b) {
   return a.number == b.number && (ignores_case(a, b) ? equal_ignoring_case(a.text, b.text) : a.text == b.text);
 }
 
-const Layer* picked_layer(const Pattern& pattern, const Message& message) {
-  if (pattern.direction && pattern.direction != message.direction) return nullptr;
-  // A relayed message stands for its last layer. The message that told of it follows by itself.
-  for (std::size_t i = message.relayed ? message.layers.size() - 1 : 0; i < message.layers.size(); ++i) {
-    if (pattern.layers.back().allows(message.layers[i].kind)) return &message.layers[i];
-  }
-  return nullptr;
-}
-
 Evaluator Evaluator::of_member(Field member) const {
   Evaluator inner = *this;
   inner.member_ = member;
   return inner;
 }
 
-void Evaluator::follow(Field field, const Path& path, std::size_t hop, bool relayed, Values& out) const {
-  if (hop == path.hops.size()) return out.atoms.push_back(atom_of(field));
-  const Path::Hop& next = path.hops[hop];
-  if (!next.filters.empty()) return follow_filtered(field, path, hop, relayed, out);
-  bool found = false;
-  field.for_each(*next.field, [&](Field child) {
-    found = true;
-    hop + 1 == path.hops.size() ? out.atoms.push_back(atom_of(child)) : follow(child, path, hop + 1, relayed, out);
-  });
-  out.unknown |= !found && (relayed || next.field->context);
+// `places` counts, for each filter that is a number, the members that have come to it.
+Truth Evaluator::passes(const Path::Hop& hop, Field member, std::span<std::int64_t> places) const {
+  Truth wanted = Truth::yes;
+  for (std::size_t i = 0; i < hop.filters.size() && wanted == Truth::yes; ++i) {
+    const Expression& filter = hop.filters[i];
+    wanted = filter.type == Type::number ? truth_of(++places[i] == filter.number) : of_member(member).truth(filter);
+  }
+  return wanted;
 }
 
-void Evaluator::follow_filtered(Field field, const Path& path, std::size_t hop, bool relayed, Values& out) const {
+template <typename Take>
+bool Evaluator::follow(Field field, const Path& path, std::size_t hop, bool relayed, const Take& take) const {
   const Path::Hop& next = path.hops[hop];
+  const bool is_last = &next == &path.hops.back();
   bool found = false;
-  boost::container::small_vector<std::int64_t, 2> places(next.filters.size());
-  field.for_each(*next.field, [&](Field child) {
+  bool unknown = false;
+  const auto go_on = [&](Field child) {
     found = true;
-    Truth wanted = Truth::yes;
-    for (std::size_t i = 0; i < next.filters.size() && wanted == Truth::yes; ++i) {
-      const Expression& filter = next.filters[i];
-      wanted = filter.type == Type::number ? truth_of(++places[i] == filter.number) : of_member(child).truth(filter);
-    }
-    out.unknown |= wanted == Truth::unknown;
-    if (wanted == Truth::yes) follow(child, path, hop + 1, relayed, out);
-  });
-  out.unknown |= !found && (relayed || next.field->context);
+    is_last ? take(atom_of(child)) : void(unknown |= follow(child, path, hop + 1, relayed, take));
+  };
+  if (next.filters.empty()) {
+    field.for_each(*next.field, go_on);
+  } else {
+    boost::container::small_vector<std::int64_t, 2> places(next.filters.size());
+    field.for_each(*next.field, [&](Field child) {
+      found = true;
+      const Truth wanted = passes(next, child, {places.data(), places.size()});
+      unknown |= wanted == Truth::unknown;
+      if (wanted == Truth::yes) go_on(child);
+    });
+  }
+  return unknown || (!found && (relayed || next.field->context));
 }
 
-void Evaluator::add_path_values(const Path& path, Values& out) const {
-  const auto unknown = [&] { out.unknown = true; };
-  if (path.root == Path::Root::member) return follow(member_, path, 0, false, out);
+template <typename Take>
+bool Evaluator::each_of_path(const Path& path, const Take& take) const {
+  const auto only = [&](const Atom& atom) {
+    take(atom);
+    return false;
+  };
+  if (path.root == Path::Root::member)
+    return path.hops.empty() ? only(atom_of(member_)) : follow(member_, path, 0, false, take);
   if (path.root == Path::Root::facts)
-    return !message_.facts || path.hops.empty() ? unknown() : follow(message_.facts->root(), path, 0, false, out);
+    return !message_.facts || path.hops.empty() || follow(message_.facts->root(), path, 0, false, take);
   const Message* message = &message_;
   if (path.root == Path::Root::variable) {
     const Binding* binding = journal_.find(scope_, path.slots.front());
     for (std::size_t i = 1; i < path.slots.size() && binding != nullptr; ++i)
       binding = journal_.find(binding->callee, path.slots[i]);
-    if (binding == nullptr) return unknown();
-    if (path.protocol == nullptr && !path.time) return append(binding->values, out);
+    if (binding == nullptr) return true;
+    if (path.protocol == nullptr && !path.time) {
+      for (const Atom& atom : binding->values.atoms) take(atom);
+      return binding->values.unknown;
+    }
     message = binding->message.get();
   }
-  if (path.time) return out.atoms.push_back({Type::duration, message->time.count()});
+  if (path.time) return only({Type::duration, message->time.count()});
   const Layer* layer = message->layer(*path.protocol);
-  if (path.hops.empty()) return layer != nullptr ? out.atoms.push_back({Type::group}) : void();
-  if (layer == nullptr || settings_.ignored.overlaps(path.protocol->stratum->bit)) return unknown();
-  follow(layer->fields.root(), path, 0, message->relayed, out);
+  if (path.hops.empty()) return layer != nullptr && only({Type::group});
+  if (layer == nullptr || (!settings_.ignored.empty() && settings_.ignored.overlaps(path.protocol->stratum->bit)))
+    return true;
+  return follow(layer->fields.root(), path, 0, message->relayed, take);
+}
+
+template <typename Take>
+bool Evaluator::each_value(const Expression& expression, const Take& take) const {
+  bool unknown = false;
+  if (expression.operation == Operation::path) {
+    unknown = each_of_path(expression.path, take);
+  } else if (expression.operation == Operation::constant) {
+    take(constant_of(expression));
+  } else if (expression.operation == Operation::guard) {
+    take(Atom{Type::duration, settings_.guard.count()});
+  } else if (expression.operation == Operation::set) {
+    for (const Expression& member : expression.operands) unknown |= each_value(member, take);
+  } else if (expression.operation < Operation::equal) {
+    const Values combined = combine(expression);
+    for (const Atom& atom : combined.atoms) take(atom);
+    unknown = combined.unknown;
+  } else if (const Truth result = truth(expression); result != Truth::unknown) {
+    take(Atom{Type::truth, result == Truth::yes ? 1 : 0});
+  } else {
+    unknown = true;
+  }
+  return unknown;
+}
+
+Values Evaluator::values(const Expression& expression) const {
+  Values out;
+  out.unknown = each_value(expression, [&](const Atom& atom) { out.atoms.push_back(atom); });
+  return out;
 }
 
 Values Evaluator::combine(const Expression& expression) const {
@@ -155,30 +177,13 @@ Values Evaluator::combine(const Expression& expression) const {
   return one(expression.type, wrapping_sum(a, b, expression.operation == Operation::subtract));
 }
 
-void Evaluator::add_values(const Expression& expression, Values& out) const {
-  switch (expression.operation) {
-    case Operation::constant:
-      return out.atoms.push_back({expression.type, expression.number, expression.text, expression.field});
-    case Operation::path: return add_path_values(expression.path, out);
-    case Operation::guard: return out.atoms.push_back({Type::duration, settings_.guard.count()});
-    case Operation::set:
-      for (const Expression& member : expression.operands) add_values(member, out);
-      return;
-    default: break;
-  }
-  if (expression.operation < Operation::equal) return append(combine(expression), out);
-  const Truth result = truth(expression);
-  out.unknown |= result == Truth::unknown;
-  if (result != Truth::unknown) out.atoms.push_back({Type::truth, result == Truth::yes ? 1 : 0});
-}
-
 std::optional<std::int64_t> Evaluator::number(const Expression& expression) const {
-  const Values result = values(expression);
-  return result.atoms.empty() ? std::nullopt : std::optional(result.atoms[0].number);
+  std::optional<std::int64_t> first;
+  each_value(expression, [&](const Atom& atom) { first = first.value_or(atom.number); });
+  return first;
 }
 
-Truth Evaluator::compare(const Expression& condition) const {
-  const Operation operation = condition.operation;
+Truth Evaluator::compare_lists(const Expression& condition) const {
   const Expression& other = condition.operands[1];
   const Values left = values(condition.operands[0]);
   if (other.operation == Operation::range) {
@@ -189,17 +194,29 @@ Truth Evaluator::compare(const Expression& condition) const {
     return std::ranges::any_of(left.atoms, inside) ? Truth::yes : left.unknown ? Truth::unknown : Truth::no;
   }
   const Values right = values(other);
-  const bool unsure = left.unknown || right.unknown;
-  if (operation == Operation::same || operation == Operation::same_order) {
-    if (unsure) return Truth::unknown;
-    return truth_of(operation == Operation::same ? std::ranges::is_permutation(left.atoms, right.atoms, equal)
-                                                 : std::ranges::equal(left.atoms, right.atoms, equal));
-  }
-  if (any_pair(operation, left, right)) return truth_of(operation != Operation::not_equal);
+  if (left.unknown || right.unknown) return Truth::unknown;
+  return truth_of(condition.operation == Operation::same ? std::ranges::is_permutation(left.atoms, right.atoms, equal)
+                                                         : std::ranges::equal(left.atoms, right.atoms, equal));
+}
+
+Truth Evaluator::compare(const Expression& condition) const {
+  const Operation operation = condition.operation;
+  const Expression& other = condition.operands[1];
+  if (other.operation == Operation::range || operation == Operation::same || operation == Operation::same_order)
+    return compare_lists(condition);
+  boost::container::small_vector<Atom, 8> right;
+  const bool right_unknown = each_value(other, [&](const Atom& atom) { right.push_back(atom); });
+  bool has_left = false;
+  bool has_pair = false;
+  const bool left_unknown = each_value(condition.operands[0], [&](const Atom& left) {
+    has_left = true;
+    has_pair = has_pair || std::ranges::any_of(right, [&](const Atom& atom) { return holds(operation, left, atom); });
+  });
+  if (has_pair) return truth_of(operation != Operation::not_equal);
   // A field that is not there has no value, whatever the other side may be.
-  if (left.atoms.empty() && !left.unknown && operation != Operation::in) return Truth::no;
-  if (unsure) return Truth::unknown;
-  return truth_of(operation == Operation::not_equal && !right.atoms.empty());
+  if (!has_left && !left_unknown && operation != Operation::in) return Truth::no;
+  if (left_unknown || right_unknown) return Truth::unknown;
+  return truth_of(operation == Operation::not_equal && !right.empty());
 }
 
 Truth Evaluator::quantify(const Expression& condition) const {
@@ -225,7 +242,6 @@ Truth Evaluator::truth(const Expression& condition) const {
     }
     case Operation::every:
     case Operation::any: return quantify(condition);
-    case Operation::known: return truth_of(!values(condition.operands[0]).atoms.empty());
     case Operation::and_:
     case Operation::or_:
     case Operation::implies: {
@@ -236,21 +252,19 @@ Truth Evaluator::truth(const Expression& condition) const {
       const Truth right = truth(condition.operands[1]);
       return right == decisive || left != Truth::unknown ? right : Truth::unknown;
     }
+    case Operation::known:
     case Operation::present:
     case Operation::absent: {
-      const Values found = values(condition.operands[0]);
-      return found.atoms.empty() && found.unknown ? Truth::unknown
-                                                  : truth_of(found.atoms.empty() == (operation == Operation::absent));
+      bool found = false;
+      const bool unknown = each_value(condition.operands[0], [&](const Atom&) { found = true; });
+      if (!found && unknown && operation != Operation::known) return Truth::unknown;
+      return truth_of(found != (operation == Operation::absent));
     }
     default: break;
   }
   if (operation >= Operation::equal) return compare(condition);
   const std::optional<std::int64_t> value = number(condition);
   return value ? truth_of(*value != 0) : Truth::unknown;
-}
-
-Truth Evaluator::picks(const Pattern& pattern) const {
-  return picked_layer(pattern, message_) != nullptr ? selects(pattern) : Truth::no;
 }
 
 void Evaluator::check(const std::vector<Check>& checks, Findings& findings) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "analyzer/engine/journal.h"
 
 namespace sigverdict {
@@ -21,11 +23,7 @@ class Evaluator {
   Evaluator(const Settings& settings, const Journal& journal, const Scope& scope, const Message& message)
       : settings_(settings), journal_(journal), scope_(scope), message_(message) {}
 
-  Values values(const Expression& expression) const {
-    Values out;
-    add_values(expression, out);
-    return out;
-  }
+  Values values(const Expression& expression) const;
   Truth truth(const Expression& condition) const;
   /// The first value, if there is one.
   std::optional<std::int64_t> number(const Expression& expression) const;
@@ -39,14 +37,20 @@ class Evaluator {
   std::string explain(const Expression& condition) const;
 
  private:
-  void add_values(const Expression& expression, Values& out) const;
-  void add_path_values(const Path& path, Values& out) const;
-  void follow_filtered(Field field, const Path& path, std::size_t hop, bool relayed, Values& out) const;
-  void follow(Field field, const Path& path, std::size_t hop, bool relayed, Values& out) const;
+  // Each calls `take` with every value, and returns whether there may be others that the capture does not show.
+  template <typename Take>
+  bool each_value(const Expression& expression, const Take& take) const;
+  template <typename Take>
+  bool each_of_path(const Path& path, const Take& take) const;
+  template <typename Take>
+  bool follow(Field field, const Path& path, std::size_t hop, bool relayed, const Take& take) const;
+
+  Truth passes(const Path::Hop& hop, Field member, std::span<std::int64_t> places) const;
   Values combine(const Expression& expression) const;
   Truth quantify(const Expression& condition) const;
   Evaluator of_member(Field member) const;
   Truth compare(const Expression& condition) const;
+  Truth compare_lists(const Expression& condition) const;
   std::string expectation(const Expression& condition, bool negated) const;
   std::string shown(const Expression& expression) const;
 
@@ -58,7 +62,18 @@ class Evaluator {
 };
 
 /// The layer of the message that the pattern's innermost layer allows, or null.
-const Layer* picked_layer(const Pattern& pattern, const Message& message);
+inline const Layer* picked_layer(const Pattern& pattern, const Message& message) {
+  if (pattern.direction && pattern.direction != message.direction) return nullptr;
+  // A relayed message stands for its last layer. The message that told of it follows by itself.
+  for (const Layer& layer : std::span(message.layers).subspan(message.relayed ? message.layers.size() - 1 : 0)) {
+    if (pattern.sieve.may_have(*layer.kind) && pattern.layers.back().allows(layer.kind)) return &layer;
+  }
+  return nullptr;
+}
+
+inline Truth Evaluator::picks(const Pattern& pattern) const {
+  return picked_layer(pattern, message_) != nullptr ? selects(pattern) : Truth::no;
+}
 
 bool equal(const Atom& a, const Atom& b);
 std::string atom_text(const Atom& atom);

@@ -79,6 +79,27 @@ struct Deviation {
   MessagePtr earlier;    ///< What went wrong first. The reason begins with it.
 };
 
+/// Like an optional, but small while it is empty, as it is in nearly every event.
+class MaybeDeviation {
+ public:
+  MaybeDeviation() = default;
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  MaybeDeviation(Deviation deviation) : held_(std::make_unique<Deviation>(std::move(deviation))) {}
+  MaybeDeviation(const MaybeDeviation& other) : held_(other ? std::make_unique<Deviation>(*other) : nullptr) {}
+  MaybeDeviation(MaybeDeviation&&) = default;
+  MaybeDeviation& operator=(MaybeDeviation other) {
+    held_ = std::move(other.held_);
+    return *this;
+  }
+
+  explicit operator bool() const { return held_ != nullptr; }
+  Deviation& operator*() const { return *held_; }
+  Deviation* operator->() const { return held_.get(); }
+
+ private:
+  std::unique_ptr<Deviation> held_;
+};
+
 /// What became of a step.
 struct Event {
   const Statement* statement = nullptr;
@@ -88,7 +109,7 @@ struct Event {
   MessagePtr message;
   std::string remark;  ///< Why it was not observed, or which of its checks were not.
   std::vector<std::string> notes;
-  std::optional<Deviation> deviation;
+  MaybeDeviation deviation;
 };
 
 /// All that a run has bound and seen. It only grows, so a way through the rule that was merely tried is undone by

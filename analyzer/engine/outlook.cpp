@@ -63,16 +63,18 @@ class Survey {
     return waiting;
   }
 
+  void add_standing(const Term& sequence) {
+    const Block& block = *sequence.steps.block;
+    for (const std::size_t i : block[sequence.next - 1].preview.standing) {
+      if (i >= sequence.steps.begin && std::ranges::count(outlook_.standing, &block[i], &Standing::statement) == 0)
+        outlook_.standing.push_back({&block[i], sequence.scope});
+    }
+  }
+
   Due look_at_sequence(const Term& sequence) {
     const std::size_t steps_before = outlook_.steps.size();
     Due due = look(sequence.parts[0]);
-    for (std::size_t i = sequence.steps.begin;
-         i < sequence.next && optional_in_ == nullptr && outlook_.steps.size() > steps_before; ++i) {
-      const Statement& statement = (*sequence.steps.block)[i];
-      if (statement.is_standing() && std::ranges::count(outlook_.standing, &statement, &Standing::statement) == 0) {
-        outlook_.standing.push_back({&statement, sequence.scope});
-      }
-    }
+    if (optional_in_ == nullptr && outlook_.steps.size() > steps_before) add_standing(sequence);
     if (due) return due;
     const Journal::Mark before = walker_.journal().mark();
     if (const std::optional<Pace> pace = walker_.skip(sequence.parts[0], {Offer::Accept::time})) {
@@ -101,9 +103,9 @@ class Survey {
     const std::size_t steps_before = outlook_.steps.size();
     bool needed = true;
     Due latest;
-    for (const Block* block : options.first) {
+    for (const Block& block : options.first) {
       const Due due = look_at_option(choice, options.second,
-                                     [&] { return walker_.start(all_steps(*block), 0, choice.scope, choice.pace); });
+                                     [&] { return walker_.start(all_steps(block), 0, choice.scope, choice.pace); });
       needed &= due.has_value();
       if (due && (!latest || std::pair(!due->unseen, due->deadline) > std::pair(!latest->unseen, latest->deadline)))
         latest = due;

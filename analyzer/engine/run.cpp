@@ -96,8 +96,8 @@ void Run::apply(std::size_t index) {
     const Silence window = silence_of(event.statement->pattern, last_progress_, event.time.value_or(end_));
     if (const std::optional<Gap> gap = gap_in(window)) {
       event.state = StepState::inconclusive;
-      event.deviation = {
-          .reason = "the window may hide a message: " + gap->reason, .advice = gap_advice, .stops = false};
+      event.deviation =
+          Deviation{.reason = "the window may hide a message: " + gap->reason, .advice = gap_advice, .stops = false};
     } else {
       silences_.emplace_back(index, window);
     }

@@ -30,7 +30,7 @@ struct Term {
   const Statement* statement = nullptr;
   ScopePtr scope;
   Pace pace;
-  std::vector<TermPtr> parts;
+  boost::container::small_vector<TermPtr, 1> parts;
   Steps steps;
   std::size_t next = 0;
   Timer timer;

@@ -55,7 +55,7 @@ class Walker {
   /// `round` is set to the round's scope.
   Progress start_round(const Term& rounds, ScopePtr& round);
   /// The blocks that a choice may take now, and whether it may take none.
-  std::pair<std::vector<const Block*>, bool> options(const Term& choice) const;
+  std::pair<std::span<const Block>, bool> options(const Term& choice) const;
 
   std::optional<Progress> offer(const TermPtr& term, const Offer& offer);
   /// Ends a term without a message, if the offer allows it.
@@ -86,6 +86,7 @@ class Walker {
   std::optional<Progress> offer_parts(const Term& term, const Offer& offer);
   std::optional<Progress> offer_new_round(const Term& rounds, const Offer& offer);
   std::optional<Progress> offer_fresh(const Progress& fresh, Journal::Mark before, const Offer& offer);
+  bool may_come(const KindSieve& kinds, const Offer& offer) const;
   bool ignores(const Term& sequence) const;
   Event judge(const Term& step) const;
 

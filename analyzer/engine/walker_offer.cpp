@@ -57,15 +57,15 @@ Event Walker::judge(const Term& step) const {
   const Layer& layer = *picked_layer(statement.pattern, *message_);
   if (layer.malformed && !everyday_ && !message_->relayed) {
     event.state = StepState::inconclusive;
-    event.deviation = {.reason = layer.kind->words + " cannot be decoded whole",
-                       .advice = "Look at the frame in Wireshark. If it is sound, use a newer libwireshark."};
+    event.deviation = Deviation{.reason = layer.kind->words + " cannot be decoded whole",
+                                .advice = "Look at the frame in Wireshark. If it is sound, use a newer libwireshark."};
     return event;
   }
   if (statement.is_refusal) {
     const bool fails = everyday_ || message_->direction == Direction::uplink;
     event.state = fails ? StepState::failed : StepState::inconclusive;
-    event.deviation = {fails ? Verdict::fail : Verdict::inconc, sender(message_->direction), describe(*message_),
-                       fails ? "" : network_advice};
+    event.deviation = Deviation{fails ? Verdict::fail : Verdict::inconc, sender(message_->direction),
+                                describe(*message_), fails ? "" : network_advice};
     return event;
   }
   Findings findings;
@@ -92,11 +92,11 @@ Event Walker::judge(const Term& step) const {
   const bool proven = !findings.faults.empty();
   const bool fails = proven && (everyday_ || side == Side::ue);
   event.state = fails ? StepState::failed : StepState::inconclusive;
-  event.deviation = {fails ? Verdict::fail : Verdict::inconc,
-                     side,
-                     layer.kind->words + ": " + joined(proven ? findings.faults : findings.doubts, "; "),
-                     {},
-                     proven && !fails};
+  event.deviation = Deviation{fails ? Verdict::fail : Verdict::inconc,
+                              side,
+                              layer.kind->words + ": " + joined(proven ? findings.faults : findings.doubts, "; "),
+                              {},
+                              proven && !fails};
   if (!fails) {
     event.deviation->advice =
         proven ? network_advice
@@ -143,7 +143,7 @@ Pace Walker::finish_timer(const Term& wait, Time now) {
     event.remark = why_unobserved(statement.pattern, settings_.ignored);
     if (observable(statement.pattern)) {
       event.state = StepState::inconclusive;
-      event.deviation = {.reason = event.remark, .advice = "Capture that leg too.", .stops = false};
+      event.deviation = Deviation{.reason = event.remark, .advice = "Capture that leg too.", .stops = false};
     }
   } else if (wait.timer.loose) {
     event.state = StepState::not_observed;
@@ -169,7 +169,7 @@ std::optional<Progress> Walker::offer_timer(const Term& wait, const Offer& offer
   if (on_its_cell == Truth::no) return std::nullopt;
   if (on_its_cell == Truth::unknown) {
     journal_.events.push_back({&statement, wait.scope, StepState::inconclusive, offer.now, message_});
-    journal_.events.back().deviation = {
+    journal_.events.back().deviation = Deviation{
         .reason = message_words(*message_) + " was sent in the window, but the capture does not show on which cell",
         .advice = "Capture the cells' SIB1 too, or N2 or S1."};
     return Progress{nullptr, {offer.now}};
@@ -190,13 +190,20 @@ std::optional<Progress> Walker::offer_timer(const Term& wait, const Offer& offer
   return Progress{nullptr, {offer.now}};
 }
 
+bool Walker::may_come(const KindSieve& kinds, const Offer& offer) const {
+  if (offer.accept == Accept::time) return true;
+  return std::ranges::any_of(message_->layers, [&](const Layer& layer) {
+    return kinds.may_have(*layer.kind) || (offer.accept == Accept::rival && layer.kind->status);
+  });
+}
+
 bool Walker::ignores(const Term& sequence) const {
-  for (std::size_t i = sequence.steps.begin; i < sequence.next; ++i) {
-    const Statement& statement = (*sequence.steps.block)[i];
-    if (statement.kind == Step::ignore && evaluator(*sequence.scope).picks(statement.pattern) == Truth::yes)
-      return true;
-  }
-  return false;
+  const Block& block = *sequence.steps.block;
+  const Statement::Preview& preview = block[sequence.next - 1].preview;
+  return may_come(preview.ignored, {}) && std::ranges::any_of(preview.standing, [&](std::size_t i) {
+           return i >= sequence.steps.begin && block[i].kind == Step::ignore &&
+                  evaluator(*sequence.scope).picks(block[i].pattern) == Truth::yes;
+         });
 }
 
 Progress Walker::resume(const Term& sequence, const Progress& head) {
@@ -213,8 +220,12 @@ std::optional<Progress> Walker::offer_fresh(const Progress& fresh, Journal::Mark
 }
 
 std::optional<Progress> Walker::offer_sequence(const Term& sequence, const Offer& offer) {
-  if (offer.accept != Accept::time && ignores(sequence)) return std::nullopt;
+  const Block& block = *sequence.steps.block;
+  if (!may_come(block[sequence.next - 1].preview.onwards, offer) || (offer.accept != Accept::time && ignores(sequence)))
+    return std::nullopt;
   if (const std::optional<Progress> head = this->offer(sequence.parts[0], offer)) return resume(sequence, *head);
+  if (sequence.next == sequence.steps.end || !may_come(block[sequence.next].preview.onwards, offer))
+    return std::nullopt;
   const Journal::Mark before = journal_.mark();
   const std::optional<Pace> pace = skip(sequence.parts[0], offer);
   if (!pace) return std::nullopt;
@@ -271,6 +282,7 @@ std::optional<Progress> Walker::offer_new_round(const Term& rounds, const Offer&
 }
 
 std::optional<Progress> Walker::offer(const TermPtr& term, const Offer& offer) {
+  if (term->statement != nullptr && !may_come(term->statement->preview.within, offer)) return std::nullopt;
   switch (term->kind) {
     case Term::Kind::message: return offer_message(*term, offer);
     case Term::Kind::timer: return offer_timer(*term, offer);
@@ -280,10 +292,11 @@ std::optional<Progress> Walker::offer(const TermPtr& term, const Offer& offer) {
       if (std::optional<Progress> taken = offer_parts(*term, offer)) return taken;
       return offer_new_round(*term, offer);
     case Term::Kind::choice:
-      for (const Block* block : options(*term).first) {
+      for (const Block& block : options(*term).first) {
+        if (block.empty() || !may_come(block.front().preview.onwards, offer)) continue;
         const Journal::Mark before = journal_.mark();
         if (std::optional<Progress> taken =
-                offer_fresh(start(all_steps(*block), 0, term->scope, term->pace), before, offer))
+                offer_fresh(start(all_steps(block), 0, term->scope, term->pace), before, offer))
           return taken;
       }
   }
@@ -329,9 +342,9 @@ std::optional<Pace> Walker::skip_choice(const Term& choice, const Offer& offer) 
   const bool has_leeway = offer.leeway.running_timers || offer.leeway.uplink_steps || offer.leeway.downlink_steps;
   if (const std::optional<Pace> pace = has_leeway ? skip_choice(choice, {offer.accept, offer.now}) : std::nullopt)
     return pace;
-  for (const Block* block : blocks) {
+  for (const Block& block : blocks) {
     const Journal::Mark before = journal_.mark();
-    const Progress option = start(all_steps(*block), 0, choice.scope, choice.pace);
+    const Progress option = start(all_steps(block), 0, choice.scope, choice.pace);
     if (const std::optional<Pace> pace = option.term ? skip(option.term, offer) : option.pace) return pace;
     journal_.roll_back(before);
   }

@@ -9,7 +9,7 @@ namespace {
 
 using Step = Statement::Kind;
 
-Progress waiting(Term term) {
+Progress waiting(Term&& term) {
   const Pace pace = term.pace;
   return {std::make_shared<const Term>(std::move(term)), pace};
 }
@@ -185,7 +185,7 @@ void Walker::require(const Statement& statement, const ScopePtr& scope, Pace pac
   if (holds == Truth::no) {
     event.state = StepState::inconclusive;
     event.message = message_;
-    event.deviation = {
+    event.deviation = Deviation{
         .side = Side::network,
         .reason = fmt::format("precondition not met: {}{}", statement.because.empty() ? "" : statement.because + ": ",
                               of_ue.explain(*statement.value)),
@@ -194,14 +194,12 @@ void Walker::require(const Statement& statement, const ScopePtr& scope, Pace pac
   journal_.events.push_back(std::move(event));
 }
 
-std::pair<std::vector<const Block*>, bool> Walker::options(const Term& choice) const {
+std::pair<std::span<const Block>, bool> Walker::options(const Term& choice) const {
   const Statement& statement = *choice.statement;
-  std::vector<const Block*> blocks;
   const Truth condition =
       statement.kind == Step::if_ ? evaluator(*choice.scope).truth(*statement.value) : Truth::unknown;
-  if (condition != Truth::unknown) return {{&statement.blocks[condition == Truth::yes ? 0 : 1]}, false};
-  for (const Block& block : statement.blocks) blocks.push_back(&block);
-  return {std::move(blocks), statement.kind == Step::optional};
+  if (condition != Truth::unknown) return {{&statement.blocks[condition == Truth::yes ? 0 : 1], 1}, false};
+  return {statement.blocks, statement.kind == Step::optional};
 }
 
 Progress Walker::start(const Statement& statement, const ScopePtr& scope, Pace pace) {
@@ -216,7 +214,7 @@ Progress Walker::start(const Statement& statement, const ScopePtr& scope, Pace p
     case Step::optional: {
       Term choice{Term::Kind::choice, &statement, scope, pace};
       const auto [blocks, may_be_left_out] = options(choice);
-      return blocks.size() == 1 && !may_be_left_out ? start(all_steps(*blocks[0]), 0, scope, pace)
+      return blocks.size() == 1 && !may_be_left_out ? start(all_steps(blocks[0]), 0, scope, pace)
                                                     : waiting(std::move(choice));
     }
     case Step::parallel: {
@@ -240,9 +238,10 @@ Progress Walker::start(const Statement& statement, const ScopePtr& scope, Pace p
       break;
     case Step::by_hand:
       journal_.events.push_back({&statement, scope, StepState::inconclusive, pace.since});
-      journal_.events.back().deviation = {.reason = "to check by hand: " + statement.description,
-                                          .advice = "Judge the frames around this step against the specification.",
-                                          .stops = false};
+      journal_.events.back().deviation =
+          Deviation{.reason = "to check by hand: " + statement.description,
+                    .advice = "Judge the frames around this step against the specification.",
+                    .stops = false};
       pace.unguarded = pace.loose = true;
       break;
     case Step::let:

@@ -102,6 +102,10 @@ std::optional<Slot> find_variable(const Procedure& procedure, std::string_view n
 
 const FieldSpec* visible_child(const FieldSpec& parent, std::string_view name);
 
-Expression::Type type_of(const FieldSpec& field);
+inline Expression::Type type_of(const FieldSpec& field) {
+  using Type = Expression::Type;
+  static constexpr Type types[] = {Type::group, Type::number, Type::text, Type::bytes, Type::duration};
+  return types[static_cast<std::size_t>(field.type)];
+}
 
 }  // namespace sigverdict

@@ -63,11 +63,6 @@ std::optional<Slot> find_variable(const Procedure& procedure, std::string_view n
   return static_cast<Slot>(found - procedure.variables.begin());
 }
 
-Type type_of(const FieldSpec& field) {
-  constexpr Type types[] = {Type::group, Type::number, Type::text, Type::bytes, Type::duration};
-  return types[static_cast<std::size_t>(field.type)];
-}
-
 void ExpressionCompiler::add_kinds(const Node& node, std::vector<const MessageKind*>& kinds) {
   std::string_view name = node.text();
   const Protocol* protocol = vocabulary_.find_protocol(take_until(name, '.'));
@@ -115,6 +110,7 @@ Pattern ExpressionCompiler::enter_message(const Node& node) {
   const Pattern::Layer& last = pattern.layers.back();
   std::vector<std::string> words;
   for (const MessageKind* kind : last.kinds) {
+    pattern.sieve.add(*kind);
     pattern.strata |= kind->protocol->stratum->bit;
     pattern.relayed_by |= kind->relayed_by;
     pattern.role = kind->protocol->stratum->role;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "analyzer/language/previews.h"
 #include "analyzer/language/suffixes.h"
 #include "model/strings.h"
 
@@ -64,6 +65,7 @@ class ProcedureCompiler {
     for (const Node& item : node[2].children) declare_mark(item);
     for (const Node& item : node[2].children) declare(item);
     out_.body = block(node[2], true);
+    add_previews(out_.body);
     out_.pics = std::move(expressions_.used_pics);
     out_.version = checksum(std::string(node.text()) + expressions_.used_templates);
     if (out_.expanded_steps > max_expanded_steps) {

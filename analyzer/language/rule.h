@@ -5,6 +5,7 @@
 #include <memory>
 #include <set>
 
+#include "analyzer/language/kind_sieve.h"
 #include "analyzer/language/source.h"
 #include "model/result.h"
 #include "model/vocabulary.h"
@@ -114,6 +115,7 @@ struct Pattern {
     bool allows(const MessageKind* kind) const;
   };
 
+  KindSieve sieve;  ///< Of the last layer.
   std::optional<Direction> direction;
   std::vector<Layer> layers;  ///< Outermost first. The last picks the message; the others are checked.
   std::optional<Expression> where;
@@ -170,7 +172,16 @@ struct Statement {
     require_always,
   };
 
+  /// What spares the engine a walk through the statements around it.
+  struct Preview {
+    KindSieve within;                   ///< What it, or a step in it, could take or find in its place.
+    KindSieve onwards;                  ///< The same, with the rest of its block.
+    KindSieve ignored;                  ///< By the `ignore` statements of its block up to here.
+    std::vector<std::size_t> standing;  ///< The places of all standing statements of its block up to here.
+  };
+
   Kind kind = Kind::message;
+  Preview preview;
   std::string label;
   SourceRange source;
   std::string place;        ///< "path:line"

@@ -6,6 +6,7 @@
 #include "analyzer/pipeline/timeline_builder.h"
 #include "analyzer/pipeline/views.h"
 #include "dissectors/capture/capture_files.h"
+#include "dissectors/capture/checksum.h"
 #include "dissectors/wireshark/library.h"
 
 namespace sigverdict {
@@ -56,8 +57,7 @@ std::unique_ptr<DissectorPool> start_dissectors(const Job& job) {
 Report check_capture(const Job& job, const std::vector<std::string>& paths, const ProgressListener& progress) {
   const std::unique_ptr<PacketSource> source = open_capture_files(paths);
   // The checksums get the core that is idle while Wireshark starts.
-  std::vector<std::future<std::string>> checksums;
-  std::ranges::transform(paths, std::back_inserter(checksums), file_sha256);
+  std::deque<FileChecksum> checksums(paths.begin(), paths.end());
   const std::unique_ptr<DissectorPool> pool = start_dissectors(job);
   RunCollector collector(job);
   Judge judge(job.judging, collector);

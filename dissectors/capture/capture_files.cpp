@@ -1,10 +1,7 @@
 #include "dissectors/capture/capture_files.h"
 
-#include <gcrypt.h>
-
 #include <algorithm>
 #include <filesystem>
-#include <fstream>
 
 #include "dissectors/capture/archives.h"
 #include "dissectors/capture/drop_statistics.h"
@@ -188,26 +185,6 @@ bool is_capture_file(const std::string& path) {
   } catch (const UserError&) {
     return false;
   }
-}
-
-std::future<std::string> file_sha256(const std::string& capture) {
-  const std::string path = readable_path(capture);
-  // All that takes a lock happens here, because workers are forked while the thread runs.
-  gcry_md_hd_t hash = nullptr;
-  gcry_check_version(nullptr);
-  if (!is_regular_file(path) || gcry_md_open(&hash, GCRY_MD_SHA256, 0) != 0)
-    return std::async(std::launch::deferred, [] { return std::string(); });
-  auto read_all = [hash, file = std::ifstream(path, std::ios::binary), block = std::vector<char>(1 << 18)]() mutable {
-    while (file.read(block.data(), std::ssize(block)) || file.gcount() > 0) {
-      gcry_md_write(hash, block.data(), static_cast<std::size_t>(file.gcount()));
-    }
-  };
-  return std::async(std::launch::deferred, [hash, reading = std::async(std::move(read_all))]() mutable {
-    reading.get();
-    std::string digest = to_hex({gcry_md_read(hash, GCRY_MD_SHA256), 32});
-    gcry_md_close(hash);
-    return digest;
-  });
 }
 
 }  // namespace sigverdict

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <future>
 #include <memory>
 #include <string>
 #include <vector>
@@ -18,8 +17,5 @@ bool has_capture_name(std::string_view file_name);
 
 /// Whether libwiretap takes the file for a capture.
 bool is_capture_file(const std::string& path);
-
-/// Reads the file in a thread of its own. Empty if the path is no regular file.
-std::future<std::string> file_sha256(const std::string& capture);
 
 }  // namespace sigverdict

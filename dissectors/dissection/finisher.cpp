@@ -29,21 +29,6 @@ void add_protection(Layer& nas, const NasProtection& protection) {
   if (protection.verified) nas.fields.add(specs["integrity_check"], 1);
 }
 
-// Hidden bytes and text are the PDUs that a layer carries, and keys. The links are done with both.
-void drop_hidden_content(Layer& layer) {
-  const auto is_content = [](const Fields::Node& node) { return node.length > 0 && node.spec->hidden; };
-  if (std::ranges::none_of(layer.fields.nodes(), is_content)) return;
-  std::vector<Fields::Node> nodes = layer.fields.nodes();
-  std::string text;
-  for (Fields::Node& node : nodes) {
-    if (is_content(node)) node.length = 0;
-    if (node.length == 0) continue;
-    const auto start = static_cast<std::size_t>(std::exchange(node.value, std::ssize(text)));
-    text.append(layer.fields.text(), start, node.length);
-  }
-  layer.fields = Fields(std::move(nodes), std::move(text));
-}
-
 // The message as it was sent, with the plain text in its container.
 Pdu whole_plain_pdu(const PlainNas& nas) {
   Pdu pdu = nas.message->job.pdu;
@@ -132,7 +117,8 @@ void Finisher::give_out(Draft& draft) {
     if (store_ != nullptr && !message->relayed) store_pdus(draft, *message);
     if (draft.nas) finish_nas(*draft.nas, *message);
     if (draft.sip) finish_sip(draft.sip, *message);
-    std::ranges::for_each(message->layers, drop_hidden_content);
+    // Hidden bytes and text are the PDUs that a layer carries, and keys. The links are done with both.
+    for (Layer& layer : message->layers) layer.fields.drop_hidden_text();
   }
   sink_.on_signal(std::move(draft.signal));
 }

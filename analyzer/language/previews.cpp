@@ -1,0 +1,36 @@
+#include "analyzer/language/previews.h"
+
+namespace sigverdict {
+namespace {
+
+void add_steps(Steps steps, KindSieve& kinds) {
+  for (std::size_t i = steps.begin; i < steps.end; ++i) kinds |= (*steps.block)[i].preview.within;
+}
+
+}  // namespace
+
+void add_previews(Block& block) {
+  Statement::Preview so_far;
+  for (std::size_t i = 0; i < block.size(); ++i) {
+    Statement& statement = block[i];
+    if (statement.is_standing()) so_far.standing.push_back(i);
+    if (statement.kind == Statement::Kind::ignore) so_far.ignored |= statement.pattern.sieve;
+    statement.preview = so_far;
+    KindSieve& within = statement.preview.within;
+    if (!statement.is_standing() && !statement.pattern.layers.empty()) {
+      within = statement.pattern.sieve;
+      for (const MessageKind* kind : statement.pattern.layers.back().kinds) {
+        for (const MessageKind* rival : kind->rivals) within.add(*rival);
+      }
+    }
+    add_steps(statement.called_steps, within);
+    for (Block& inner : statement.blocks) {
+      add_previews(inner);
+      add_steps(all_steps(inner), within);
+    }
+  }
+  KindSieve onwards;
+  for (std::size_t i = block.size(); i-- > 0;) block[i].preview.onwards = onwards |= block[i].preview.within;
+}
+
+}  // namespace sigverdict

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "analyzer/language/rule.h"
+
+namespace sigverdict {
+
+/// Fills Statement::preview throughout a block. The procedures that it calls must have theirs.
+void add_previews(Block& block);
+
+}  // namespace sigverdict
