@@ -222,6 +222,10 @@ void Judge::on_message(const MessagePtr& message) {
 void Judge::on_time(Time now) {
   while (!wakes_.empty() && std::get<Time>(*wakes_.begin()) < now) {
     Attempt& attempt = *std::get<Attempt*>(*wakes_.begin());
+    if (attempt.wake > attempt.queued) {
+      requeue(attempt);
+      continue;
+    }
     now_ = std::max(now_, attempt.wake);
     if (attempt.parked_at != 0) unpark(subscribers_[attempt.ue->id], {attempt.serial});
     attempt.lingers = false;

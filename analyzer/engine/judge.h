@@ -80,6 +80,8 @@ class Judge : public MessageSink {
     bool recognised = false;
     std::vector<const Pattern*> missing_marks;
     Time wake = Time::max();
+    Time queued =
+        Time::max();  ///< Its place among the wakes. Each step puts `wake` off, and this follows only when due.
     std::optional<std::uint64_t> ended_at;  ///< The number of messages when its steps were done.
     bool lingers = false;                   ///< It stopped at its opening, and waits for its distinguishing marks.
     Time linger_until{};
@@ -150,6 +152,7 @@ class Judge : public MessageSink {
   static void unpark(Subscriber& subscriber, const std::vector<RunIndex::Serial>& serials);
   static void unpark_all(Subscriber& subscriber);
   void reschedule(Attempt& attempt);
+  void requeue(Attempt& attempt);
   void report_ended(UeId ue);
   bool report(Attempt& attempt);
   void publish(Attempt& attempt);

@@ -20,17 +20,14 @@ void Judge::reschedule(Attempt& attempt) {
   attempt.left = may_be_left && run.ended() && run.was_left_by_network();
   attempt.stands = !may_be_left || run.has_failed() || (run.ended() && !attempt.left);
 
-  const Time wake = !run.ended() ? run.next_time() : attempt.lingers ? attempt.linger_until : Time::max();
-  if (wake == attempt.wake) return;
-  auto entry = wakes_.extract({attempt.wake, attempt.serial, &attempt});
-  attempt.wake = wake;
-  if (wake == Time::max()) return;
-  if (entry.empty()) {
-    wakes_.emplace(wake, attempt.serial, &attempt);
-  } else {
-    std::get<Time>(entry.value()) = wake;
-    wakes_.insert(std::move(entry));
-  }
+  attempt.wake = !run.ended() ? run.next_time() : attempt.lingers ? attempt.linger_until : Time::max();
+  if (attempt.wake < attempt.queued || attempt.wake == Time::max()) requeue(attempt);
+}
+
+void Judge::requeue(Attempt& attempt) {
+  if (attempt.queued != Time::max()) wakes_.erase({attempt.queued, attempt.serial, &attempt});
+  attempt.queued = attempt.wake;
+  if (attempt.queued != Time::max()) wakes_.emplace(attempt.queued, attempt.serial, &attempt);
 }
 
 // Gives each finding to the runs that may yet tell of its message, and a first cause to those that are waiting.

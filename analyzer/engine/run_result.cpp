@@ -14,19 +14,34 @@ std::string step_name(const Statement& statement, const Scope& scope) {
   return statement.label.empty() ? procedure + "step without a label" : procedure + "step " + statement.label;
 }
 
-StepResult step_result(const Procedure& procedure, const Statement& statement, const Scope& scope) {
-  StepResult step{.procedure = scope.procedure->id,
-                  .label = statement.label,
-                  .via = call_path(scope),
-                  .expected = statement.description,
-                  .source = statement.place};
-  const Purposes purposes = scope.purposes(statement.purposes);
-  for (std::size_t i = 0; i < procedure.purposes.size(); ++i) {
-    if (purposes[i]) step.purposes.push_back(procedure.purposes[i].id);
+/// Adds steps to a result. Most have the scope of the one before them.
+class StepLister {
+ public:
+  StepLister(const Procedure& procedure, std::vector<StepResult>& steps) : procedure_(procedure), steps_(steps) {}
+
+  StepResult& add(const Statement& statement, const Scope& scope) {
+    if (std::exchange(scope_, &scope) != &scope) {
+      id_ = scope.procedure->id;
+      via_ = call_path(scope);
+    }
+    StepResult& step = steps_.emplace_back(statement.as_result);
+    step.procedure = id_;
+    step.via = via_;
+    const Purposes purposes = scope.purposes(statement.purposes);
+    for (std::size_t i = 0; i < procedure_.purposes.size(); ++i) {
+      if (purposes[i]) step.purposes.push_back(procedure_.purposes[i].id);
+    }
+    if (statement.kind == Step::message) step.direction = statement.pattern.direction;
+    return step;
   }
-  if (statement.kind == Step::message) step.direction = statement.pattern.direction;
-  return step;
-}
+
+ private:
+  const Procedure& procedure_;
+  std::vector<StepResult>& steps_;
+  const Scope* scope_ = nullptr;
+  SharedText id_;
+  SharedText via_;
+};
 
 Cause cause_of(const Event& event) {
   const Deviation& deviation = *event.deviation;
@@ -130,8 +145,9 @@ RunResult Run::result() const {
   const std::vector<Standing> not_reached = steps_ahead(term_);
   run.steps.reserve(journal.events.size() + not_reached.size());
   run.messages.reserve(messages_taken_);
+  StepLister steps(procedure_, run.steps);
   for (const Event& event : journal.events) {
-    StepResult& step = run.steps.emplace_back(step_result(procedure_, *event.statement, *event.scope));
+    StepResult& step = steps.add(*event.statement, *event.scope);
     step.state = event.state;
     step.time = event.time;
     step.notes = event.notes;
@@ -147,7 +163,7 @@ RunResult Run::result() const {
   bool blamed_one_skipped = false;
   for (const Standing& ahead : not_reached) {
     if (ahead.statement == journal.events.back().statement && !std::exchange(blamed_one_skipped, true)) continue;
-    run.steps.push_back(step_result(procedure_, *ahead.statement, *ahead.scope));
+    steps.add(*ahead.statement, *ahead.scope);
   }
 
   for (std::size_t i = 0; i < procedure_.purposes.size(); ++i) {

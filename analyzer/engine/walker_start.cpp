@@ -86,6 +86,9 @@ void Walker::infer(const Statement& statement, const Scope& scope) {
 }
 
 Progress Walker::start(const Procedure& procedure, Pace pace) {
+  constexpr std::size_t usual_least = 8;
+  journal_.events.reserve(usual_least);
+  journal_.bindings.reserve(usual_least);
   const auto scope = std::make_shared<const Scope>(Scope{&procedure});
   for (const RuleParameter& parameter : procedure.parameters) {
     const auto given = settings_.parameters.find(parameter.name);

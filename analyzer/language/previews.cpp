@@ -16,6 +16,7 @@ void add_previews(Block& block) {
     if (statement.is_standing()) so_far.standing.push_back(i);
     if (statement.kind == Statement::Kind::ignore) so_far.ignored |= statement.pattern.sieve;
     statement.preview = so_far;
+    statement.as_result = {.label = statement.label, .expected = statement.description, .source = statement.place};
     KindSieve& within = statement.preview.within;
     if (!statement.is_standing() && !statement.pattern.layers.empty()) {
       within = statement.pattern.sieve;

@@ -4,7 +4,7 @@
 
 namespace sigverdict {
 
-/// Fills Statement::preview throughout a block. The procedures that it calls must have theirs.
+/// Fills Statement::preview and Statement::as_result throughout a block. The procedures that it calls must have theirs.
 void add_previews(Block& block);
 
 }  // namespace sigverdict

@@ -214,6 +214,8 @@ struct Statement {
   std::vector<std::pair<Slot, Expression>> arguments;
   Block amendments;  ///< Message steps whose checks and names apply to the called steps that they pick.
 
+  StepResult as_result;  ///< Its words, ready for each run's result.
+
   bool is_standing() const { return kind >= Kind::ignore; }
 };
 
