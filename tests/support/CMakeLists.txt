@@ -1,5 +1,5 @@
 find_package(nlohmann_json REQUIRED)
-sigverdict_library(test_support PUBLIC sigverdict_pipeline sigverdict_authoring PRIVATE nlohmann_json::nlohmann_json)
+sigverdict_library(test_support PUBLIC sigverdict_pipeline sigverdict_authoring PRIVATE nlohmann_json::nlohmann_json GTest::gmock)
 target_compile_options(test_support PRIVATE -O0)
 set_target_properties(test_support PROPERTIES PRECOMPILE_HEADERS_REUSE_FROM sigverdict_test_headers)
 add_dependencies(test_support sigverdict_test_headers)
