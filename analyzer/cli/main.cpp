@@ -108,7 +108,7 @@ class CommandLine {
     app.add_option("--json", output.json, "Write a JSON report; - is standard output")->type_name("FILE");
     app.add_flag("--json-fields", output.json_fields, "Keep the messages' fields in the JSON of runs that passed, too");
     app.add_option("--junit", output.junit, "Write a JUnit report")->type_name("FILE");
-    app.add_option("--html", output.html, "Write an HTML report with ladder diagrams")->type_name("FILE");
+    app.add_option("--html", output.html, "Write an HTML report with a timeline for each UE")->type_name("FILE");
     app.add_option("--markdown", output.markdown, "Write a Markdown summary")->type_name("FILE");
     repeatable(app, "--expect", output.expectations, "ID=VERDICT", "Count this test as passed if it has this verdict");
     app.add_option("--baseline", output.baseline, "Count only the failures that this JSON report does not have")

@@ -5,6 +5,7 @@
 #include "analyzer/cli/criteria.h"
 #include "analyzer/cli/precious_files.h"
 #include "analyzer/cli/terminal.h"
+#include "analyzer/pipeline/verdict_comments.h"
 #include "dissectors/capture/annotated_capture.h"
 #include "model/strings.h"
 #include "reports/closed_pipe.h"
@@ -25,23 +26,14 @@ FrameComments comments_of(const Report& report) {
   for (const RunResult& run : report.runs) {
     for (const StepResult& step : run.steps) {
       if (!step.message) continue;
-      std::string text =
-          fmt::format("{} {}: {}{}{} {}", run.test, to_string(run.verdict),
-                      step.procedure == run.test ? "" : step.procedure.str() + ' ', step.label.empty() ? "" : "step ",
-                      step.label.empty() ? step.expected : step.label, to_string(step.state));
-      if (step.state != StepState::passed) text += ": " + step.observed;
-      for (const Frame& frame : run.messages[*step.message].frames) comments[frame.number].push_back(printable(text));
+      const std::string text = printable(step_comment(step, run));
+      for (const Frame& frame : run.messages[*step.message].frames) comments[frame.number].push_back(text);
     }
-    // A message that never came has no frame, so the last one that did gets the verdict.
-    if (run.cause && !run.cause->frame) {
-      const Frame last = run.messages.empty() ? run.first_frame : run.messages.back().frames.front();
-      comments[last.number].push_back(
-          printable(fmt::format("{} {} after this frame, at {} step {}: {}", run.test, to_string(run.verdict),
-                                run.cause->procedure, run.cause->step, run.cause->reason)));
-    }
+    if (const std::optional<Frame> frame = frame_for_cause_comment(run))
+      comments[frame->number].push_back(printable(cause_comment(run)));
   }
   for (const Finding& finding : report.findings)
-    comments[finding.frame.number].push_back(printable(fmt::format("finding {}: {}", finding.kind, finding.text)));
+    comments[finding.frame.number].push_back(printable(finding_comment(finding)));
   return comments;
 }
 

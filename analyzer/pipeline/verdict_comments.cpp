@@ -8,9 +8,11 @@
 namespace sigverdict {
 namespace {
 
+std::pair<std::uint32_t, std::uint32_t> order_of(Frame frame) { return {frame.file, frame.number}; }
+
+}  // namespace
+
 std::string step_comment(const StepResult& step, const RunResult& run) {
-  if (step.label.empty() && step.state == StepState::passed)
-    return fmt::format("{} {}: a message of this run", run.test, to_string(run.verdict));
   const std::string text = fmt::format(
       "{} {}: {}{} {}", run.test, to_string(run.verdict), step.procedure == run.test ? "" : step.procedure.str() + ' ',
       step.label.empty() ? step.expected.str() : "step " + step.label.str(), to_string(step.state));
@@ -23,16 +25,19 @@ std::string cause_comment(const RunResult& run) {
                      cause.frame ? "in" : "after", cause.procedure, cause.step, cause.reason);
 }
 
-bool is_told_by_step(const RunResult& run) {
-  return std::ranges::any_of(run.steps, [&](const StepResult& step) {
-    return step.message && step.observed == run.cause->reason &&
-           run.messages[*step.message].frames.front() == run.cause->frame;
-  });
+std::string finding_comment(const Finding& finding) {
+  return fmt::format("finding {}: {}", finding.kind, finding.text);
 }
 
-std::pair<std::uint32_t, std::uint32_t> order_of(Frame frame) { return {frame.file, frame.number}; }
-
-}  // namespace
+std::optional<Frame> frame_for_cause_comment(const RunResult& run) {
+  const auto tells_cause = [&](const StepResult& step) {
+    return step.message && step.observed == run.cause->reason &&
+           run.messages[*step.message].frames.front() == run.cause->frame;
+  };
+  if (!run.cause || std::ranges::any_of(run.steps, tells_cause)) return std::nullopt;
+  // A message that never came has no frame, so the last one that did gets the verdict.
+  return run.cause->frame.value_or(run.messages.empty() ? run.first_frame : run.messages.back().frames.front());
+}
 
 VerdictComments::VerdictComments(const Recording& recording, const Report& report)
     : recording_(recording), report_(report) {
@@ -42,9 +47,7 @@ VerdictComments::VerdictComments(const Recording& recording, const Report& repor
       if (const MessageRecord* message = reports::message_of(run.steps[step], run))
         mentions_.push_back({message->frames.front(), index, step});
     }
-    // A message that never came has no frame, so the last one that did gets the verdict.
-    const Frame last = run.messages.empty() ? run.first_frame : run.messages.back().frames.front();
-    if (run.cause && !is_told_by_step(run)) mentions_.push_back({run.cause->frame.value_or(last), index, as_cause});
+    if (const std::optional<Frame> frame = frame_for_cause_comment(run)) mentions_.push_back({*frame, index, as_cause});
   }
   for (std::uint32_t index = 0; index < report.findings.size(); ++index)
     mentions_.push_back({report.findings[index].frame, index, as_finding});
@@ -68,7 +71,7 @@ void VerdictComments::append(const RecordedMessage& message, std::vector<std::st
   for (; mention != mentions_.end() && mention->frame == frame; ++mention) {
     if (mention->step == as_finding) {
       const Finding& finding = report_.findings[mention->index];
-      if (concerns(finding)) add(fmt::format("finding {}: {}", finding.kind, finding.text));
+      if (concerns(finding)) add(finding_comment(finding));
       continue;
     }
     const RunResult& run = report_.runs[mention->index];
@@ -76,7 +79,10 @@ void VerdictComments::append(const RecordedMessage& message, std::vector<std::st
     if (mention->step == as_cause) {
       add(cause_comment(run));
     } else if (const StepResult& step = run.steps[mention->step]; run.messages[*step.message].name == message.name) {
-      add(step_comment(step, run));
+      // Its pattern may be a long list of what the run lets by.
+      const bool is_in_passing = step.label.empty() && step.state == StepState::passed;
+      add(is_in_passing ? fmt::format("{} {}: a message of this run", run.test, to_string(run.verdict))
+                        : step_comment(step, run));
     }
   }
 }

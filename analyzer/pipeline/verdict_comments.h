@@ -4,6 +4,14 @@
 
 namespace sigverdict {
 
+// The words of packet comments, in an export and in an annotated capture. They are not yet made harmless.
+std::string step_comment(const StepResult& step, const RunResult& run);
+std::string cause_comment(const RunResult& run);
+std::string finding_comment(const Finding& finding);
+
+/// Nothing if the run has no cause, or a step's comment tells it.
+std::optional<Frame> frame_for_cause_comment(const RunResult& run);
+
 /// What a report says of each message of a recording. Both must outlive it.
 class VerdictComments {
  public:

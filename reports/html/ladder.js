@@ -78,12 +78,14 @@ function drawArrow(row, laneOf) {
   const [left, right] = hop.seen.map((role) => laneOf(row, role).place);
   const [from, to] = hop.whole.map((role) => laneOf(row, role).place);
   const carriers = (hop.carriers ?? "").split(" / ").map((name) => name.slice(name.indexOf(".") + 1)).join(" › ");
-  const isSip = hop.seen[1] === LANE.ims && row.remark?.length < 48;
+  const isShort = row.remark?.length < 48;
+  const isSip = hop.seen[1] === LANE.ims && isShort;
   return [
     placed(div("label", span("", row.missing && "Missing: ", element("b", "", hop.label), isSip && ` ${row.remark}`)), from, to),
     div("way", placed(div("onward"), from, to), placed(div(`arrow ${uplink ? "uplink" : "downlink"}`), left, right)),
     carriers && placed(div("label carriers", span("", hop.relayed && "told by ", carriers)), left, right),
-    row.remark && !isSip && div("remark", span("", row.remark)),
+    row.remark && !isSip &&
+      (isShort ? placed(div("label", span("", row.remark)), from, to) : div("remark", span("", row.remark))),
   ];
 }
 

@@ -65,6 +65,9 @@ class Docs(Case):
     def test_when_the_readme_is_followed_then_it_prints_what_it_shows(self):
         self.assertGreater(self.follow("README.md"), 0)
 
+    def test_when_the_page_on_reports_is_followed_then_it_prints_what_it_shows(self):
+        self.assertGreater(self.follow("docs/reports.md"), 0)
+
     def test_when_the_tutorial_is_followed_then_it_prints_what_it_shows(self):
         self.assertGreater(self.follow("docs/tutorial.md"), 5)
 
