@@ -81,6 +81,8 @@ class Builder {
     });
     share_out();
     recording_.read([&](const RecordedMessage& message) { take(message); });
+    // Only now, or the number of workers would decide the order of the texts.
+    for (const StoredPdus pdus : to_decode_) revealer_.add(recording_.pdus_at(pdus));
     revealer_.finish();
     timelines_.texts.assign(std::make_move_iterator(texts_.begin()), std::make_move_iterator(texts_.end()));
     return std::move(timelines_);
@@ -136,7 +138,7 @@ class Builder {
     --own.decodes;
     if (message.pdus == StoredPdus::none) return;
     awaited_.push_back({*plan.timeline, entries.size() - 1, rank});
-    revealer_.add(recording_.pdus_at(message.pdus));
+    to_decode_.push_back(message.pdus);
   }
 
   void take_decode(const Revealed& revealed, std::size_t messages) {
@@ -165,6 +167,7 @@ class Builder {
   std::deque<std::string> texts_{""};
   std::unordered_map<std::string_view, TextId> ids_{{"", 0}};
   std::uint64_t text_bytes_ = 0;
+  std::vector<StoredPdus> to_decode_;
   std::deque<Awaited> awaited_;
   Revealer revealer_;
 };

@@ -42,7 +42,9 @@ class Reports(Case):
     def test_when_written_again_with_other_jobs_then_every_format_has_the_same_bytes(self):
         # Only all traces as one capture are enough messages to reach a second worker.
         for inputs in ([CROWD], [CROWD, FAILING, TRACES / "registration.pcap"], ["--merge", TRACES]):
-            self.assertEqual(self.write_all("check", *inputs, "--jobs", 1), self.write_all("check", *inputs, "--jobs", 3))
+            one, three = (self.write_all("check", *inputs, "--jobs", jobs) for jobs in (1, 3))
+            # A diff of two such reports would take hours.
+            self.assertEqual([name for name in FORMATS if one[name] != three[name]], [])
 
     def test_when_all_traces_are_judged_then_the_json_fits_the_schema_and_junit_is_never_falsely_green(self):
         written = self.write_all("check", TRACES)

@@ -183,9 +183,6 @@ class WithoutBrowser(Case):
             self.assertEqual(report(*arguments, "--html", self.tmp / "r.html", "--export", self.tmp / "e.pcapng"),
                              report(*arguments))
 
-    def test_when_the_number_of_workers_differs_then_the_page_is_the_same(self):
-        self.assertEqual(page("check", CROWD, "--jobs", 1), page("check", CROWD, "--jobs", 3))
-
     def test_when_a_watch_ends_then_its_page_has_the_decodes_and_a_merged_one_only_the_runs(self):
         with open(FAILING, "rb") as stream:
             watched = page("watch", "-", "--json", self.tmp / "report.json", stdin=stream)
