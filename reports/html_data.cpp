@@ -17,7 +17,7 @@ struct Room {
 };
 
 constexpr Room room_for_passed{std::size_t{10} << 20, std::size_t{4} << 20};
-constexpr Room room_for_others{std::size_t{12} << 20, std::size_t{4} << 20};
+constexpr Room room_for_others{std::size_t{8} << 20, std::size_t{4} << 20};
 
 /// However many fail, so many with each reason are whole.
 constexpr std::size_t whole_runs_of_a_reason = 3;

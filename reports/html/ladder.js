@@ -1,7 +1,7 @@
 
 // Draws a story as a ladder. Only a window of its rows is in the page.
 
-const WINDOW_ROWS = 300;
+const WINDOW_ROWS = 150;
 const MOST_BASE_STATIONS = 4;
 const LONG_SILENCE = 1e6;
 
