@@ -6,7 +6,7 @@ PHONE, PROXY = bytes([192, 0, 2, 1]), bytes([192, 0, 2, 2])
 
 def message(start: bytes, headers: bytes, body: bytes) -> bytes:
     return (start + b"\r\nVia: SIP/2.0/UDP 192.0.2.1;branch=z9hG4bK1\r\nFrom: <sip:a@example.org>;tag=1\r\n"
-            b"To: <sip:b@example.org>\r\nCall-ID: 1\r\nCSeq: 1 INVITE\r\n" + headers
+            b"To: <sip:b@example.org>\r\nCall-ID: 100\r\nCSeq: 1 INVITE\r\n" + headers
             + b"Content-Length: %d\r\n\r\n" % len(body) + body)
 
 

@@ -161,6 +161,24 @@ class SeveralFiles(Case):
         self.assertLessEqual({"new", "known", "mended", "slower"}, set(seen["summary"]))
         self.assertEqual(seen["runs"], ["new", "known"])
 
+    def test_when_a_timeline_is_long_then_a_part_is_drawn_and_the_rest_can_be_reached(self):
+        call = refused_call()
+        header, packets = call[:24], call[24:]
+        calls = b"".join(packets.replace(b"Call-ID: 100", b"Call-ID: %d" % number) for number in range(100, 300))
+        seen = browse(page("check", self.write("calls.pcap", header + calls)), """
+            seen.drawn = all(".message").length;
+            for (let later; (later = having(".turn button", "later")); ) later.click();
+            seen.last = texts(".message .frame").at(-1);
+            seen.visited = visit("#frame-201");
+        """)
+        self.assertLess(seen["drawn"], 400)
+        self.assertEqual((seen["last"], seen["visited"]), ("400", ["201", "INVITE"]))
+
+    def test_when_one_ue_is_picked_then_the_page_has_no_other(self):
+        picked = page("check", CROWD, "--ue", "001010000000006")
+        self.assertIn("5GSM cause: Missing or unknown DNN", picked)
+        self.assertEqual(set(re.findall(r"00101000000000\d", picked)), {"001010000000006"})
+
     def test_when_a_capture_holds_markup_then_it_is_shown_as_text(self):
         markup = b"</script><!--<img src=x onerror=alert(1)>{{style}}\x1b[31m\xff"
         shown = r"</script><!--<img src=x onerror=alert(1)>{{style}}\x1b[31m\xff"
