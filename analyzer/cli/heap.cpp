@@ -7,6 +7,20 @@
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
+
+// Freed blocks have long left the cache when they are used again, and waiting for each took a tenth of the time. A
+// block that mimalloc hands out still begins with the address of the next one. If it did not, no harm would be done.
+void* operator new(std::size_t size) {
+  void* block = mi_new(size);
+  const void* next = nullptr;
+  std::memcpy(static_cast<void*>(&next), block, sizeof next);
+  __builtin_prefetch(next, 1);
+  return block;
+}
+
+void operator delete(void* block) noexcept { mi_free(block); }
+void operator delete(void* block, std::size_t /*size*/) noexcept { mi_free(block); }
 #endif
 
 namespace sigverdict {
