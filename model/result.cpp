@@ -21,7 +21,8 @@ const char* to_string(ParameterSource source) {
 }
 
 std::string_view imsi_of(const UeIdentity& identity) {
-  const auto found = std::ranges::find(identity.identifiers, "imsi", &Identifier::kind);
+  const auto found =
+      std::ranges::find_if(identity.identifiers, [](const Identifier& known) { return known.kind == "imsi"; });
   return found != identity.identifiers.end() ? std::string_view(found->value) : std::string_view();
 }
 

@@ -24,7 +24,7 @@ struct MessageRecord {
   Direction direction = Direction::uplink;
   Time time{};
   std::vector<Frame> frames;  ///< Never empty. The frame that completes the first copy, then those of other copies.
-  std::string fields;         ///< Indented "name: value" lines. May be empty in a run that passed.
+  SharedText fields;          ///< Indented "name: value" lines. May be empty in a run that passed.
 };
 
 struct StepResult {
@@ -35,7 +35,7 @@ struct StepResult {
   std::vector<std::string> purposes;
   SharedText expected;                 ///< The message, or the timer, window, action or precondition in words.
   std::optional<Direction> direction;  ///< Set when the step expects a message; one that never came is drawn missing.
-  std::string observed;                ///< What was wrong, or what was not observed.
+  SharedText observed;                 ///< What was wrong, or what was not observed.
   std::optional<std::size_t> message;  ///< Index into RunResult::messages.
   std::optional<Time> time;
   std::vector<std::string> notes;  ///< Warnings, and checks that could not be made.
@@ -70,8 +70,8 @@ struct Parameter {
 };
 
 struct Identifier {
-  std::string kind;  ///< "imsi", "imei", "suci", "guti", "tmsi", "rnti", "ran_id", "core_id", "ip" or "sip".
-  std::string value;
+  SharedText kind;  ///< "imsi", "imei", "suci", "guti", "tmsi", "rnti", "ran_id", "core_id", "ip" or "sip".
+  SharedText value;
 
   bool operator==(const Identifier&) const = default;
 };

@@ -1,7 +1,6 @@
 #include "model/shared_text.h"
 
-#include <mutex>
-#include <unordered_set>
+#include <unordered_map>
 
 namespace sigverdict {
 namespace {
@@ -11,15 +10,21 @@ struct TextHash {
   std::size_t operator()(std::string_view text) const { return std::hash<std::string_view>{}(text); }
 };
 
+// Never destroyed, because static objects hold texts.
+auto& texts() {
+  static auto* const users = new std::unordered_map<std::string, std::size_t, TextHash, std::equal_to<>>;
+  return *users;
+}
+
 }  // namespace
 
 SharedText::SharedText(std::string_view text) {
-  static std::mutex mutex;
-  static std::unordered_set<std::string, TextHash, std::equal_to<>> texts;
   if (text.empty()) return;
-  const std::scoped_lock lock(mutex);
-  const auto known = texts.find(text);
-  text_ = known != texts.end() ? &*known : &*texts.emplace(text).first;
+  const auto known = texts().find(text);
+  entry_ = known != texts().end() ? &*known : &*texts().emplace(text, 0).first;
+  ++entry_->second;
 }
+
+void SharedText::forget(const std::string& text) { texts().erase(texts().find(text)); }
 
 }  // namespace sigverdict

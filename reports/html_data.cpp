@@ -110,7 +110,7 @@ class DataWriter {
     if (!is_new) return known->second;
     std::vector<std::string> identifiers;
     for (const Identifier& each : identity.identifiers) {
-      if (each.value != identity.label) identifiers.push_back(each.kind + ' ' + each.value);
+      if (each.value != identity.label) identifiers.push_back(each.kind.str() + ' ' + each.value.str());
     }
     subjects_.open('[').number(static_cast<std::uint64_t>(kind)).string(printable(identity.label));
     subjects_.string(printable(join(identifiers))).number(capture);
@@ -243,7 +243,7 @@ class DataWriter {
       if (!message.fields.empty() && !has_decode(timeline, message)) {
         if (is_whole || room_for_fields > 0) {
           json.string(printable_lines(message.fields));
-          spend(room_for_fields, message.fields.size());
+          spend(room_for_fields, message.fields.str().size());
         } else {
           lacks_fields = true;
         }

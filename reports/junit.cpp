@@ -80,7 +80,7 @@ TestCase case_of_run(const RunResult& run, const Report& report, std::string nam
     test.details.emplace_back();
     test.details.push_back(join({step_text(step, run), moment_text(step, run, report), to_string(step.state)}));
     test.details.push_back("  expected: " + step.expected.str());
-    test.details.push_back("  observed: " + step.observed);
+    test.details.push_back("  observed: " + step.observed.str());
   }
   return test;
 }

@@ -44,7 +44,7 @@ class Ladder {
   void draw_heading() {
     std::vector<std::string> identifiers;
     for (const Identifier& each : timeline_.identity.identifiers) {
-      if (each.value != timeline_.identity.label) identifiers.push_back(each.kind + ' ' + each.value);
+      if (each.value != timeline_.identity.label) identifiers.push_back(each.kind.str() + ' ' + each.value.str());
     }
     page_.put("UE " + timeline_.identity.label, ink::bold).skip(2).fold(join(identifiers), ink::faint);
     page_.put(utc_text(timeline_.entries.front().timestamp).substr(0, 10) + " UTC", ink::faint);

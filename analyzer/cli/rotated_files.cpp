@@ -42,7 +42,9 @@ void RotatedFiles::renumber(RunResult& run) const {
   renumber(run.cause);
   for (PurposeResult& purpose : run.purposes) renumber(purpose.cause);
   for (StepResult& step : run.steps) {
-    renumber(step.observed);
+    std::string observed = step.observed;
+    renumber(observed);
+    step.observed = observed;
     for (std::string& note : step.notes) renumber(note);
   }
   for (MessageRecord& message : run.messages) {

@@ -17,20 +17,20 @@ std::size_t rank(std::string_view kind) {
 
 }  // namespace
 
-void Ue::add_identifier(std::string_view kind, std::string value) {
+void Ue::add_identifier(std::string_view kind, const std::string& value) {
   constexpr std::ptrdiff_t most_of_a_kind = 64;
   UeIdentity& identity = view->identity;
   const auto same = [&](const Identifier& known) { return known.kind == kind && known.value == value; };
   if (value.empty() || std::ranges::any_of(identity.identifiers, same)) return;
-  if (std::ranges::count(identity.identifiers, kind, &Identifier::kind) == most_of_a_kind) {
-    identity.identifiers.erase(std::ranges::find(identity.identifiers, kind, &Identifier::kind));
-  }
+  const auto is_of_kind = [&](const Identifier& known) { return known.kind == kind; };
+  if (std::ranges::count_if(identity.identifiers, is_of_kind) == most_of_a_kind)
+    identity.identifiers.erase(std::ranges::find_if(identity.identifiers, is_of_kind));
   const auto is_as_good = [&](const Identifier& known) { return rank(known.kind) <= rank(kind); };
   if (!imsi_is_unlisted_ && std::ranges::none_of(identity.identifiers, is_as_good)) {
     const bool speaks_for_itself = kind == "imsi" || kind == "sip" || kind == "ip";
     identity.label = speaks_for_itself ? value : std::string(kind) + ' ' + value.substr(0, 24);
   }
-  identity.identifiers.push_back({std::string(kind), std::move(value)});
+  identity.identifiers.push_back({kind, value});
 }
 
 void Ue::add_number(Number which, std::optional<std::int64_t> value) {

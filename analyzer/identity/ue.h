@@ -9,7 +9,7 @@ enum class UeKey : std::uint64_t {};
 
 /// A subscriber of the links, or a SIP endpoint that stands in for one.
 struct Ue {
-  void add_identifier(std::string_view kind, std::string value);
+  void add_identifier(std::string_view kind, const std::string& value);
   /// Takes the identifiers that a message of its own shows.
   void learn_names(const Signalling& signalling);
 

@@ -1,6 +1,6 @@
 #include "analyzer/pipeline/finished_run.h"
 
-#include <algorithm>
+#include <tuple>
 
 #include "analyzer/pipeline/job.h"
 
@@ -17,25 +17,9 @@ void FinishedRun::update_identity() {
   if (ue && imsi_of(result.ue).empty()) result.ue = ue->identity;
 }
 
-bool FinishedRun::is_earlier_form_of(Verdict before, const RunResult& revised,
-                                     const std::shared_ptr<const UeView>& its_ue) const {
-  return result.verdict == before && ue == its_ue && result.first_frame == revised.first_frame &&
-         std::tie(result.test, result.about, result.end) == std::tie(revised.test, revised.about, revised.end);
-}
-
-std::vector<RunResult> in_report_order(std::vector<FinishedRun> runs) {
-  std::vector<FinishedRun*> order;
-  order.reserve(runs.size());
-  for (FinishedRun& run : runs) order.push_back(&run);
-  std::ranges::stable_sort(
-      order, {}, [](const FinishedRun* run) { return std::tuple(run->result.start, run->result.first_frame.number); });
-  std::vector<RunResult> results;
-  results.reserve(runs.size());
-  for (FinishedRun* run : order) {
-    run->update_identity();
-    results.push_back(std::move(run->result));
-  }
-  return results;
+bool is_earlier_form(const RunResult& run, Verdict before, const RunResult& revised) {
+  return run.verdict == before && run.first_frame == revised.first_frame &&
+         std::tie(run.test, run.about, run.end) == std::tie(revised.test, revised.about, revised.end);
 }
 
 }  // namespace sigverdict

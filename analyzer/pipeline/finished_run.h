@@ -15,11 +15,9 @@ struct FinishedRun {
   bool is_of(std::string_view identifier) const;
   /// Names the UE as it is known now, if the run itself did not show its IMSI.
   void update_identity();
-  /// Whether it is the run that RunObserver::on_revised_run speaks of.
-  bool is_earlier_form_of(Verdict before, const RunResult& revised, const std::shared_ptr<const UeView>& its_ue) const;
 };
 
-/// The runs of a report, in the order in which they began.
-std::vector<RunResult> in_report_order(std::vector<FinishedRun> runs);
+/// Whether a run of the same UE is the one that RunObserver::on_revised_run speaks of.
+bool is_earlier_form(const RunResult& run, Verdict before, const RunResult& revised);
 
 }  // namespace sigverdict

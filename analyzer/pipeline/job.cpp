@@ -31,9 +31,9 @@ bool has_identifier(const UeIdentity& identity, std::string_view wanted) {
   return identity.label == wanted || std::ranges::any_of(identity.identifiers, [&](const Identifier& known) {
            std::string_view text = wanted;
            // "imsi-00101...", as 5G cores log it.
-           if (starts_ignoring_case(text, known.kind) && known.kind != "sip" && text.size() > known.kind.size())
-             text.remove_prefix(known.kind.size() + 1);
-           const bool is_number = known.kind == "tmsi" || known.kind == "rnti" || known.kind.ends_with("_id");
+           if (starts_ignoring_case(text, known.kind) && known.kind != "sip" && text.size() > known.kind.str().size())
+             text.remove_prefix(known.kind.str().size() + 1);
+           const bool is_number = known.kind == "tmsi" || known.kind == "rnti" || known.kind.str().ends_with("_id");
            if (is_number)
              return as_number(text) == as_number(known.value) ||
                     equal_ignoring_case("0x" + std::string(text), known.value);

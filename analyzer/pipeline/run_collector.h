@@ -1,8 +1,8 @@
 #pragma once
 
 #include "analyzer/pipeline/finding_log.h"
-#include "analyzer/pipeline/finished_run.h"
 #include "analyzer/pipeline/job.h"
+#include "analyzer/pipeline/run_log.h"
 
 namespace sigverdict {
 
@@ -11,14 +11,10 @@ class RunCollector : public RunObserver {
  public:
   explicit RunCollector(const Job& job) : job_(job) {}
 
-  void on_run(RunResult run, const std::shared_ptr<const UeView>& ue) override {
-    runs_.push_back({std::move(run), ue});
-  }
+  void on_run(RunResult run, const std::shared_ptr<const UeView>& ue) override { runs_.add({std::move(run), ue}); }
 
   void on_revised_run(Verdict before, const RunResult& run, const std::shared_ptr<const UeView>& ue) override {
-    const auto found = std::find_if(runs_.rbegin(), runs_.rend(),
-                                    [&](const FinishedRun& kept) { return kept.is_earlier_form_of(before, run, ue); });
-    if (found != runs_.rend()) found->result = run;
+    runs_.revise(before, run, ue);
   }
 
   void on_finding(Finding finding, const std::shared_ptr<const UeView>& ue) override {
@@ -31,14 +27,13 @@ class RunCollector : public RunObserver {
   }
 
   void move_into(Report& report) {
-    std::erase_if(runs_, [&](const FinishedRun& run) { return !run.is_of(job_.ue); });
-    report.runs = in_report_order(std::move(runs_));
+    report.runs = runs_.take(job_.ue);
     report.findings = findings_.take(job_.ue);
   }
 
  private:
   const Job& job_;
-  std::vector<FinishedRun> runs_;
+  RunLog runs_;
   FindingLog findings_;
 };
 

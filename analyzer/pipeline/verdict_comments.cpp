@@ -16,7 +16,7 @@ std::string step_comment(const StepResult& step, const RunResult& run) {
   const std::string text = fmt::format(
       "{} {}: {}{} {}", run.test, to_string(run.verdict), step.procedure == run.test ? "" : step.procedure.str() + ' ',
       step.label.empty() ? step.expected.str() : "step " + step.label.str(), to_string(step.state));
-  return step.state == StepState::passed ? text : text + ": " + step.observed;
+  return step.state == StepState::passed ? text : text + ": " + step.observed.str();
 }
 
 std::string cause_comment(const RunResult& run) {

@@ -5,7 +5,7 @@
 #include <list>
 
 #include "analyzer/pipeline/finding_log.h"
-#include "analyzer/pipeline/finished_run.h"
+#include "analyzer/pipeline/run_log.h"
 
 namespace sigverdict {
 namespace {
@@ -30,9 +30,9 @@ class Watch : private RunObserver {
     pass_on_recognised();
     pass_on_warnings();
     for (const auto& [run, count] : not_kept_) {
-      if (count > 0) kept_.push_back({{.test = run.first, .verdict = run.second}});
+      if (count > 0) kept_.add({{.test = run.first, .verdict = run.second}});
     }
-    report_.runs = in_report_order(std::move(kept_));
+    report_.runs = kept_.take({});
     report_.findings = findings_.take(job_.ue);
     complete_report(report_, job_, {name}, source_, reader_, judge_);
     if (dropped_ > 0) report_.warnings.push_back(fmt::format("{}: {} packets were dropped in all", name, dropped_));
@@ -105,24 +105,24 @@ class Watch : private RunObserver {
   }
 
   void pass_on(FinishedRun run) {
-    if (listener_.on_run(run.result)) return kept_.push_back(std::move(run));
+    if (listener_.on_run(run.result)) return kept_.add(std::move(run));
     ++not_kept_[{run.result.test, run.result.verdict}];
   }
 
   void on_revised_run(Verdict before, const RunResult& run, const std::shared_ptr<const UeView>& ue) override {
-    const auto is_it = [&](const FinishedRun& other) { return other.is_earlier_form_of(before, run, ue); };
+    const auto is_it = [&](const FinishedRun& other) {
+      return other.ue == ue && is_earlier_form(other.result, before, run);
+    };
     if (const auto held = std::ranges::find_if(of_other_ues_, is_it); held != of_other_ues_.end()) {
       held->result = run;
       return;
     }
     if (!FinishedRun{run, ue}.is_of(job_.ue)) return;
-    if (const auto kept = std::ranges::find_if(kept_, is_it); kept != kept_.end()) {
-      kept->result = run;
-    } else if (std::uint64_t& count = not_kept_[{run.test, before}]; count > 0) {
+    if (!kept_.revise(before, run, ue)) {
+      std::uint64_t& count = not_kept_[{run.test, before}];
+      if (count == 0) return;
       --count;
       ++not_kept_[{run.test, run.verdict}];
-    } else {
-      return;
     }
     listener_.on_revised_run(before, run);
   }
@@ -146,7 +146,7 @@ class Watch : private RunObserver {
   Judge judge_;
   MessageReader reader_;
   Report report_ = empty_report(job_);
-  std::vector<FinishedRun> kept_;
+  RunLog kept_;
   std::map<std::pair<std::string, Verdict>, std::uint64_t> not_kept_;  ///< By test.
   FindingLog findings_;
   std::list<FinishedRun> of_other_ues_;  ///< Their UE may yet show the identifier that --ue names.

@@ -60,7 +60,7 @@ inline RunResult unfinished_registration(std::size_t ue, Verdict verdict) {
                .step = "3",
                .time = run.end,
                .side = failed ? Side::ue : Side::capture,
-               .reason = "no RegistrationComplete: " + step.observed,
+               .reason = "no RegistrationComplete: " + step.observed.str(),
                .advice = failed ? "" : "capture for 4 s longer"};
   return run;
 }
