@@ -36,6 +36,20 @@ std::vector<std::string> warnings_of(MessageReader& reader, const PacketSource& 
   return warnings;
 }
 
+Report judge_capture(const Job& job, const std::vector<std::string>& paths, PacketSource& source, DissectorPool& pool,
+                     Recording* recording, const ProgressListener& progress) {
+  RunCollector collector(job);
+  Judge judge(job.judging, collector);
+  MessageReader reader(pool, job.reading, judge, recording);
+  read_all(source, reader, progress);
+  judge.finish("the capture ends");
+
+  Report report = empty_report(job);
+  collector.move_into(report);
+  complete_report(report, job, paths, source, reader, judge);
+  return report;
+}
+
 }  // namespace
 
 std::unique_ptr<DissectorPool> start_dissectors(unsigned workers) {
@@ -58,17 +72,10 @@ Report check_capture(const Job& job, const std::vector<std::string>& paths, cons
   const std::unique_ptr<PacketSource> source = open_capture_files(paths);
   // The checksums get the core that is idle while Wireshark starts.
   std::deque<FileChecksum> checksums(paths.begin(), paths.end());
-  const std::unique_ptr<DissectorPool> pool = start_dissectors(job);
-  RunCollector collector(job);
-  Judge judge(job.judging, collector);
+  std::unique_ptr<DissectorPool> pool = start_dissectors(job);
   const std::unique_ptr<Recording> recording = start_recording(job);
-  MessageReader reader(*pool, job.reading, judge, recording.get());
-  read_all(*source, reader, progress);
-  judge.finish("the capture ends");
-
-  Report report = empty_report(job);
-  collector.move_into(report);
-  complete_report(report, job, paths, *source, reader, judge);
+  Report report = judge_capture(job, paths, *source, *pool, recording.get(), progress);
+  pool.reset();
   for (std::size_t file = 0; file < paths.size(); ++file) report.inputs[file].sha256 = checksums[file].get();
   if (recording) add_views(report, job, *recording);
   return report;

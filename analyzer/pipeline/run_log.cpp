@@ -25,6 +25,9 @@ void sort_by_start(std::vector<RunResult>& runs) {
 }  // namespace
 
 void RunLog::add(FinishedRun run) {
+  // Room that is never written costs nothing, but each doubling would leave a copy behind.
+  constexpr std::size_t many = 1024;
+  if (results_.size() == many) results_.reserve(many * 256);
   results_.push_back(std::move(run.result));
   ues_.push_back(std::move(run.ue));
 }
