@@ -53,6 +53,8 @@ class DataWriter {
   DataWriter(const Report& report, const Criteria& criteria) : report_(report), criteria_(criteria) {}
 
   HtmlData write() {
+    // Room that is never written costs nothing, but each doubling would leave a copy behind.
+    page_.reserve(report_.runs.size() < 1000 ? 0 : 64 << 20);
     subjects_.open('[');
     JsonText index;
     index.open('{').key("inputs").open('[');
