@@ -5,6 +5,7 @@
 
 #include "dissectors/capture/archives.h"
 #include "dissectors/capture/drop_statistics.h"
+#include "dissectors/capture/plain_pcap.h"
 #include "dissectors/capture/wiretap_file.h"
 #include "model/error.h"
 #include "model/strings.h"
@@ -48,13 +49,27 @@ class Lane {
     packet_.frame.file = file_index;
   }
 
+  /// Does nothing unless wiretap has found it to be a pcap file whose packets it would hand on as they are.
+  void bypass_wiretap(const std::string& place) {
+    const int type = wtap_file_type_subtype(file_->handle());
+    const int encapsulation = wtap_file_encap(file_->handle());
+    if ((type != wtap_pcap_file_type_subtype() && type != wtap_pcap_nsec_file_type_subtype()) ||
+        (encapsulation != WTAP_ENCAP_ETHERNET && encapsulation != WTAP_ENCAP_SLL && encapsulation != WTAP_ENCAP_SLL2 &&
+         encapsulation != WTAP_ENCAP_RAW_IP))
+      return;
+    plain_ = PlainPcap::open(place);
+    set_encapsulation(encapsulation);
+  }
+
   bool ended() const { return ended_; }
   const Packet& packet() const { return packet_; }
 
   std::optional<double> progress() const {
     int error = 0;
     const auto size = static_cast<double>(wtap_file_size(file_->handle(), &error));
-    return size > 0 ? std::optional(static_cast<double>(wtap_read_so_far(file_->handle())) / size) : std::nullopt;
+    const double done =
+        plain_ ? static_cast<double>(plain_->bytes_read()) : static_cast<double>(wtap_read_so_far(file_->handle()));
+    return size > 0 ? std::optional(done / size) : std::nullopt;
   }
 
   std::optional<PacketSource::Problem> problem() const {
@@ -64,16 +79,17 @@ class Lane {
   }
 
   void advance() {
+    if (plain_ && plain_->next(packet_)) return;
+    ended_ = plain_ && plain_->is_at_end();
+    if (ended_) return;
+    plain_.reset();
     while (file_->next()) {
+      if (file_->frame_number() <= packet_.frame.number) continue;  // It catches up with the bypass.
       const wtap_rec& record = file_->record();
       const wtap_packet_header& header = record.rec_header.packet_header;
       if (record.rec_type != REC_TYPE_PACKET) continue;
       if (lanes_ > 1 && std::min<std::size_t>(header.interface_id, lanes_ - 1) != lane_) continue;
-      if (header.pkt_encap != encapsulation_) {
-        encapsulation_ = header.pkt_encap;
-        packet_.link = link_type_of(encapsulation_);
-        packet_.encapsulation = static_cast<std::uint32_t>(encapsulation_);
-      }
+      set_encapsulation(header.pkt_encap);
       // Beyond this range, nanoseconds overflow.
       constexpr std::time_t latest = 4'500'000'000;
       packet_.timestamp =
@@ -93,6 +109,12 @@ class Lane {
   }
 
  private:
+  void set_encapsulation(int encapsulation) {
+    if (std::exchange(encapsulation_, encapsulation) == encapsulation) return;
+    packet_.link = link_type_of(encapsulation);
+    packet_.encapsulation = static_cast<std::uint32_t>(encapsulation);
+  }
+
   static std::uint32_t dropped_before(const wtap_rec& record) {
     guint64 count = 0;
     if (record.block == nullptr ||
@@ -103,6 +125,7 @@ class Lane {
   }
 
   std::unique_ptr<WiretapFile> file_;
+  std::unique_ptr<PlainPcap> plain_;
   std::size_t lane_;
   std::size_t lanes_;
   int encapsulation_ = WTAP_ENCAP_PER_PACKET;
@@ -120,6 +143,7 @@ class CaptureFiles : public PacketSource {
       const std::size_t lanes = is_regular_file(place) ? std::clamp<std::size_t>(file->interfaces(), 1, most_lanes) : 1;
       files_.emplace_back(place, file.get());
       lanes_.emplace_back(std::move(file), index, 0, lanes);
+      if (is_regular_file(place)) lanes_.back().bypass_wiretap(place);
       for (std::size_t lane = 1; lane < lanes; ++lane) {
         lanes_.emplace_back(std::make_unique<WiretapFile>(paths[index]), index, lane, lanes);
       }
