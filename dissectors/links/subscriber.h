@@ -61,6 +61,7 @@ struct SubscriberContext {
   Time last_active{};
   bool published = false;  ///< Something has been given out under its id.
   bool forgotten = false;
+  bool turned_away = false;  ///< It was the network that last ended or refused its registration.
   bool deregistered = false;
 
   std::array<NasSecurity, 2> nas;

@@ -10,16 +10,20 @@ namespace {
 // Two phones in a lab may share an IMSI. Then the first is still busy when the second presents it.
 bool is_busy_elsewhere(const SubscriberContext& subscriber, const Connection& connection) {
   constexpr Duration busy_time = std::chrono::seconds(30);
+  // A UE that the core does not answer leaves the connection without a word, and tries again after 10 s or more.
+  constexpr Duration answer_time = std::chrono::seconds(5);
   const ConnectionPtr other = subscriber.open_connection(shows_rrc(connection.interface));
+  const bool is_unanswered = other && other->interface == Interface::core && !other->core_id;
   return other && other->interface == connection.interface && other->rat == connection.rat && other->rat != Rat::utra &&
-         connection.last_active - other->last_active < busy_time;
+         connection.last_active - other->last_active < (is_unanswered ? answer_time : busy_time);
 }
 
-void follow_registration(SubscriberContext& subscriber, const Layer& nas) {
+void follow_registration(SubscriberContext& subscriber, const Layer& nas, Direction direction) {
   const Field type = nas.fields["detach_type"];
   const bool detaches = is(nas, "DetachRequest") && !(type && value_text(type) == "imsi");
   if (detaches || is(nas, "DeregistrationRequest") || is(nas, "RegistrationReject") || is(nas, "AttachReject")) {
     subscriber.deregistered = true;
+    subscriber.turned_away = direction == Direction::downlink;
   }
   if (is(nas, "RegistrationRequest") || is(nas, "AttachRequest")) subscriber.deregistered = false;
 }
@@ -143,7 +147,7 @@ void Subscribers::learn(const ConnectionPtr& connection, const Dissection& nas, 
     subscriber.security(is_of(layer, "5gmm") ? System::fivegs : System::eps)
         .add_serving_network({plmn[0], plmn[1], plmn[2]});
   }
-  follow_registration(subscriber, layer);
+  follow_registration(subscriber, layer, direction);
   connection->asks_for_service |= is(layer, "ServiceRequest");
   if (is(layer, "CallConfirmed") || is(layer, "CMServiceRequest"))
     subscriber.originated_cs_call = is(layer, "CMServiceRequest");
@@ -176,6 +180,8 @@ void Subscribers::expire(Time now) {
   // A registered UE reports back within the periodic timer, which is 54 minutes by default. A connected one need not.
   constexpr Duration connected_lifetime = std::chrono::hours(24);
   constexpr Duration registered_lifetime = std::chrono::hours(2);
+  // One that was turned away tries again after T3502, which is 12 minutes by default.
+  constexpr Duration turned_away_lifetime = std::chrono::minutes(15);
   constexpr Duration other_lifetime = std::chrono::minutes(2);
   lessons_.learn_before(now - other_lifetime);
   std::erase_if(all_, [&](const SubscriberPtr& subscriber) {
@@ -185,6 +191,7 @@ void Subscribers::expire(Time now) {
     const bool connected = subscriber->open_connection(false) || subscriber->open_connection(true);
     if (connected && idle < connected_lifetime) return false;
     if (!subscriber->deregistered && idle < registered_lifetime && index_.holds(*subscriber)) return false;
+    if (subscriber->turned_away && idle < turned_away_lifetime && index_.holds(*subscriber)) return false;
     index_.remove(*subscriber);
     return subscriber->forgotten = true;
   });
