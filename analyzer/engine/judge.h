@@ -94,6 +94,7 @@ class Judge : public MessageSink {
     bool in_wake = false;         ///< It began before the first pause behind the preamble.
     std::uint64_t parked_at = 0;  ///< The number of messages then.
     bool behind_preamble = false;
+    bool may_be_preamble = false;  ///< What ends a preamble came before it had gone wrong, and was none of its steps.
     bool was_stopped = false;
     std::vector<MentionPtr> mentions;
     std::vector<std::shared_ptr<const Attempt>> larger;  ///< Those that took its first message.

@@ -5,6 +5,9 @@
 namespace sigverdict {
 namespace {
 
+/// Fewer messages than these are no more than the start of any connection.
+constexpr std::size_t shortest_test = 4;
+
 // The checks that it takes from other files are default contents, which any such message has.
 bool has_own_checks(const Statement& step) {
   return std::ranges::any_of(step.checks,
@@ -83,10 +86,11 @@ void Judge::drop_candidate(Attempt& attempt) {
 
 // Whether a candidate that has ended was more than ordinary signalling that looks like the test.
 bool Judge::is_execution(const Attempt& attempt, const Search& search) {
-  constexpr std::size_t shortest_test = 4;
   const Run& run = *attempt.run;
   const Run::Reach reach = run.reach();
-  if (!run.steps_done() || !reach.purpose) return false;
+  if (!run.steps_done() || !reach.purpose || attempt.may_be_preamble) return false;
+  // A whole run of ordinary signalling may yet prove to be the preamble.
+  if (!search.run && !reach.stimulus && !run.has_failed() && !run.procedure().preamble_ends.empty()) return false;
   if (!run.was_stopped() && run.messages_taken() >= shortest_test) return true;
   // What is left of a test that has stopped may repeat its first steps.
   if (search.run && (search.run->run ? search.run->run->was_stopped() : search.run->was_stopped)) return false;
@@ -124,7 +128,10 @@ void Judge::choose_run(const Test& test, Subscriber& subscriber, Search& search,
   for (const AttemptPtr& attempt : subscriber.attempts) {
     if (!is_candidate(attempt) || search.run) continue;
     const Run::Reach reach = attempt->run->reach();
-    if (!best || reach.messages > furthest.messages || (reach.messages == furthest.messages && best->in_wake)) {
+    const bool follows_preamble = best && best->may_be_preamble && reach.first > furthest.last &&
+                                  (reach.purpose || attempt->run->messages_taken() >= shortest_test);
+    if (!best || follows_preamble || reach.messages > furthest.messages ||
+        (reach.messages == furthest.messages && best->in_wake)) {
       best = attempt;
       furthest = reach;
     }
@@ -155,7 +162,17 @@ void Judge::judge_once(const Test& test, Subscriber& subscriber, const MessagePt
     }
     return;
   }
+  const auto shows = [&](const Pattern& mark) { return is_marked(mark, *test.procedure, *message); };
+  std::vector<std::pair<AttemptPtr, std::size_t>> suspects;
+  if (!search.run && std::ranges::any_of(test.procedure->preamble_ends, shows)) {
+    for (const AttemptPtr& attempt : subscriber.attempts) {
+      if (is_candidate(attempt) && !attempt->run->has_failed())
+        suspects.emplace_back(attempt, attempt->run->reach().messages);
+    }
+  }
   offer_to_runs(test, subscriber, message, takers);
+  for (const auto& [attempt, taken] : suspects)
+    attempt->may_be_preamble |= attempt->run && attempt->run->reach().messages == taken;
   choose_run(test, subscriber, search, false);
   if (search.phase == Search::Phase::found || !test.openings.has_layer_of(*message) ||
       std::ranges::count_if(subscriber.attempts, is_candidate) >= most_candidates)

@@ -69,7 +69,7 @@ const auto value = must("a value", expression);
 const auto condition = must("a condition", expression);
 const auto duration = node(
     Kind::duration, lexeme[+digit >> -('.' >> +digit) >> *char_(" \t") >> (lit("ms") | "min" | 's') >> !word_part]);
-const auto number = node(Kind::number, lexeme[(("0x" >> +char_("0-9a-fA-F")) | +digit) >> !word_part]);
+const auto number = node(Kind::number, lexeme[(("0x" >> +char_("0-9a-fA-F")) | (-lit('-') >> +digit)) >> !word_part]);
 const auto bit_string =
     node(Kind::bit_string, lexeme['\'' >> *~char_("'\n") >> '\'' >> -(char_("BHbh") >> !word_part)]);
 const auto filter = node(Kind::filter, '[' >> condition >> must("']'", ']'));
@@ -100,7 +100,9 @@ const auto kind =
     must("a message, such as nr.RRCSetupRequest", node(Kind::kind, lexeme[+word_part >> -('.' >> (+word_part | '*'))]));
 const auto pattern_def = node(Kind::pattern, -arrow >> (node(Kind::layer, kind % '|') % '/'));
 const auto because = node(Kind::because, keyword("because") >> quoted);
-const auto by_hand = keyword("by") >> keyword("hand") >> quoted >> *text;
+// A text that is compared begins the next check.
+const auto compared_text = lexeme['"' >> *~char_("\"\n") >> '"'] >> (keyword("in") | (keyword("not") >> keyword("in")));
+const auto by_hand = keyword("by") >> keyword("hand") >> quoted >> *(!compared_text >> text);
 const auto check =
     node(Kind::by_hand, by_hand) | node(Kind::check_with, keyword("with") >> name >> checks) |
     node(Kind::check_if,
@@ -172,6 +174,7 @@ const auto flow_def =
 const auto declaration_def =
     node(Kind::mode, keyword("everyday") | (keyword("per") >> keyword("node")) | (keyword("only") >> keyword("once")) |
                          (keyword("only") >> must("'when named'", keyword("when") >> one_of("named unexplained")))) |
+    node(Kind::preamble_end, keyword("preamble") >> keyword("until") >> pattern >> *suffix) |
     node(Kind::preamble, keyword("preamble") >> &arrow >> pattern >> *suffix) |
     node(Kind::opens_unless, keyword("opens") >> keyword("unless") >> condition >> must("'because'", because)) |
     node(Kind::opens_within, keyword("opens") >> keyword("within") >> value >> must("'because'", because)) |

@@ -82,6 +82,10 @@ class ProcedureCompiler {
       allow_only(node, {Kind::where});
       (node.kind == Kind::opens ? out_.opening_marks : out_.distinguishing_marks).push_back(pattern(node));
       expressions_.leave_message();
+    } else if (node.kind == Kind::preamble_end) {
+      allow_only(node, {Kind::where});
+      out_.preamble_ends.push_back(pattern(node));
+      expressions_.leave_message();
     } else if (node.kind == Kind::preamble) {
       allow_only(node, {Kind::where, Kind::as});
       Statement landmark{.pattern = pattern(node)};

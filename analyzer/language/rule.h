@@ -268,6 +268,7 @@ struct Procedure {
   bool only_when_unexplained = false;  ///< It carries other procedures, whose runs tell its outcome if they can.
   bool per_node = false;               ///< Its runs get all that passes between two nodes, whichever UE it is about.
   bool once = false;                   ///< Of all that look like its start, only one is a UE's run.
+  std::vector<Pattern> preamble_ends;  ///< What came before one of these may have been a preamble.
   std::vector<Landmark> preamble;      ///< In order.
   std::vector<RuleParameter> parameters;
   std::vector<std::string> pics;  ///< Those that its own checks depend on.

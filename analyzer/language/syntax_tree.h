@@ -34,6 +34,7 @@ struct Node {
     opens_unless,
     opens_within,
     preamble,
+    preamble_end,
     // Message rules.
     message_rule,
     remark,
