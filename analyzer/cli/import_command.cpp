@@ -37,13 +37,15 @@ std::string read_bytes(const std::string& path) {
 std::vector<importer::TestCase> read_test_cases(const std::vector<std::string>& paths) {
   std::vector<importer::TestCase> cases;
   std::vector<std::string> barren;
+  const auto is_annex = [](const importer::TestCase& test) { return test.is_annex; };
   for (const std::string& path : paths) {
     const std::size_t before = cases.size();
     for (const importer::Document& document : importer::read_documents(path, read_bytes(path)))
       std::ranges::move(importer::find_test_cases(document), std::back_inserter(cases));
-    if (cases.size() == before) barren.push_back(path + ": it holds no test case");
+    if (std::all_of(cases.begin() + static_cast<std::ptrdiff_t>(before), cases.end(), is_annex))
+      barren.push_back(path + ": it holds no test case");
   }
-  if (cases.empty()) throw UserError(barren.front());
+  if (barren.size() == paths.size()) throw UserError(barren.front());
   for (const std::string& warning : barren) print_warning(warning);
   return cases;
 }

@@ -21,7 +21,7 @@ std::optional<std::string> Draft::pics_condition(std::string text) {
     wants_operand = !number && !truth && word != ")";
     open += word == "(" ? 1 : word == ")" ? -1 : 0;
     if (open < 0) return std::nullopt;
-    if (number || truth) named[(*token)[1]] = number ? "number" : "true | false";
+    if (number || truth) named[(*token)[1]] = number ? "number" : phrase_result("parameter_values", (*token)[1]);
     condition += word + ' ';
   }
   const auto differs = [&](const auto& entry) {
@@ -32,15 +32,34 @@ std::optional<std::string> Draft::pics_condition(std::string text) {
   return replaced(replaced(one_line(condition), "( ", "("), " )", ")");
 }
 
+const Bound* Draft::earlier(const std::string& description) const {
+  const std::size_t split = description.find(" in ");
+  const std::string step = split == std::string::npos ? "" : description.substr(split + 4);
+  const auto fits = [&](const Bound& message) {
+    const auto is_named = [&](const MessageKind* kind) {
+      return is_whole_match("[<>]?(?:" + description.substr(0, split) + ")(?: for .*)?",
+                            (message.sender == Direction::uplink ? '>' : '<') + kind->full_name() +
+                                (message.answers.empty() ? "" : " for " + message.answers));
+    };
+    return (step.empty() || message.steps.holds(step)) && std::ranges::any_of(message.stack, is_named);
+  };
+  const auto found = std::find_if(bound.rbegin(), bound.rend(), fits);
+  return found != bound.rend() ? &*found : nullptr;
+}
+
 std::optional<std::string> Draft::with_names(std::string check) const {
   while (const std::optional<Match> wanted = find_phrase("earlier_message", check)) {
-    const auto earlier = std::find_if(bound.rbegin(), bound.rend(), [&](const Bound& message) {
-      return std::ranges::count(message.stack, (*wanted)[1], &MessageKind::full_name) > 0;
-    });
-    if (earlier == bound.rend()) return std::nullopt;
-    check.replace(wanted->begin, wanted->end - wanted->begin, earlier->name);
+    const Bound* message = earlier((*wanted)[1]);
+    if (message == nullptr) return std::nullopt;
+    check.replace(wanted->begin, wanted->end - wanted->begin, message->name);
   }
   return check;
+}
+
+std::string are_known(const std::string& condition) {
+  std::set<std::string> known;
+  for (const Match& name : all_phrases("pics_name", condition)) known.insert("known(" + name[0] + ")");
+  return joined(std::vector(known.begin(), known.end()), " and ");
 }
 
 std::string quoted(std::string_view text) {
@@ -55,6 +74,19 @@ Line not_understood(Direction sender, std::string_view source) {
 
 Line check_line(std::string check, Direction sender, std::string_view source) {
   return {std::move(check), not_understood(sender, source).text};
+}
+
+Lines check_lines(const Draft& draft, const std::string& result, Direction sender, std::string_view source) {
+  Lines lines;
+  for (const std::string& part : split_result(result)) {
+    // A check that begins with "?" applies only if the rule has the messages that it names.
+    const bool is_optional = part.starts_with('?');
+    const std::optional<std::string> check =
+        part == "by hand" ? std::nullopt : draft.with_names(part.substr(is_optional ? 1 : 0));
+    if (check) lines.push_back(check_line(*check, sender, source));
+    if (!check && !is_optional) lines.push_back(not_understood(sender, source));
+  }
+  return lines;
 }
 
 }  // namespace sigverdict::importer

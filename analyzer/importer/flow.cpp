@@ -17,7 +17,8 @@ bool has_purpose(Rows rows) {
 }
 
 Rows::iterator first_labelled(Rows rows) {
-  return std::ranges::find_if(rows, [](const Row& row) { return !row.label.empty(); });
+  return std::ranges::find_if(rows,
+                              [](const Row& row) { return !row.label.empty() && !has_phrase("void", row.prose); });
 }
 
 // The rows that an EXCEPTION is about, if they are those right behind it.
@@ -33,13 +34,42 @@ Rows span_of(Rows rows, const std::vector<LabelRange>& ranges) {
   return rows.first(count);
 }
 
+// Whether the rows hold nothing that a capture shows, and decide nothing.
+bool only_act(Rows rows) {
+  return std::ranges::all_of(rows, [](const Row& row) {
+    std::string prose = row.prose;
+    take_phrase("condition_words", prose);
+    take_phrases("aside", prose);
+    const bool acts = has_phrase("action", prose) && !has_phrase("more_than_action", prose) &&
+                      !has_phrase("names_its_message", prose) && !has_phrase("switch_off", prose);
+    return row.message.empty() && row.purposes.empty() && row.verdict.empty() &&
+           (acts || has_phrase("void", prose) || has_phrase("remark", prose) || has_phrase("passes_by", prose));
+  });
+}
+
 // Whether what the capture shows can choose the branch: its first step must be a message, or a timer's end.
 bool opens_visibly(Rows rows) {
-  const auto first =
-      std::ranges::find_if(rows, [](const Row& row) { return !row.label.empty() && !has_phrase("void", row.prose); });
+  const auto first = std::ranges::find_if(rows, [&](const Row& row) {
+    return !row.label.empty() && !has_phrase("void", row.prose) && !has_phrase("timer_stop", row.prose) &&
+           (has_purpose(rows) || !only_act({&row, 1}));
+  });
   return first == rows.end() ||
          (first->verdict != "F" &&
-          (!first->message.empty() || has_phrase("procedure", first->prose) || has_phrase("timer_end", first->prose)));
+          (!first->message.empty() || has_phrase("procedure", first->prose) || has_phrase("timer_end", first->prose) ||
+           has_phrase("implied_message", first->prose)));
+}
+
+Line interval_check(const std::string& last_report) {
+  return {fmt::format("doubt time - {}.time in interval - 200 ms..interval + 200 ms", last_report),
+          by_hand("the interval of the reports")};
+}
+
+bool is_below_rrc(const StepTable* table) {
+  return std::ranges::all_of(table->rows, [](const Row& row) {
+    return row.purposes.empty() && row.verdict.empty() &&
+           (row.message.empty() || has_phrase("unseen_name", row.message)) &&
+           (row.label.empty() || has_phrase("lower_layer", row.prose) || has_phrase("remark", row.prose));
+  });
 }
 
 }  // namespace
@@ -73,22 +103,82 @@ bool RuleWriter::other_table(const std::string& number) {
   open_tables_.push_back(table_);
   used_tables_.insert(table_);
   for (const Row& row : table_->rows) decided_.erase(&row);
+  in_sequence_from_ = draft_.bound.size();
   sequence(table_->rows, 0);
+  in_sequence_from_ = draft_.bound.size();
   open_tables_.pop_back();
   table_ = caller;
   return true;
 }
 
+// A wait, beside a table whose one report is repeated at the configured interval.
+bool RuleWriter::periodic_reports(Rows span, const StepTable& table) {
+  const std::optional<Match> wait = span.size() == 1 ? find_phrase("wait", span[0].prose) : std::nullopt;
+  const std::optional<Match> period =
+      table.rows.size() == 2 ? find_phrase("at_interval", table.rows[0].prose) : std::nullopt;
+  const std::optional<std::string> interval = period ? draft_.with_names(period->result) : std::nullopt;
+  if (!wait || !interval || draft_.bound.empty()) return false;
+  const Row& row = table.rows[1];
+  std::string prose = row.prose;
+  take_phrases("aside", prose);
+  const StepTable* caller = std::exchange(table_, &table);
+  const std::optional<Messages> messages = row.verdict == "F" ? std::nullopt : messages_of(row, prose);
+  if (messages && messages->stacks.size() == 1) {
+    used_tables_.insert(&table);
+    const std::string length = duration_words(milliseconds((*wait)[1], (*wait)[2]));
+    const std::string window = "wait_" + replaced(span[0].label, "-", "_");
+    comment(span[0]);
+    emit(fmt::format("start {} = {}", window, length));
+    emit(fmt::format("let {}_end = {}.time + {}", window, draft_.bound.back().name, length));
+    emit("let interval = " + *interval);
+    comment(table.rows[0]);
+    comment(row);
+    Lines before = std::exchange(lines_, {});
+    one_message(row, prose, *messages, messages->stacks[0], "");
+    const Lines first = std::exchange(lines_, std::move(before));
+    append(lines_, first);
+    const std::string name = draft_.bound.back().name;
+    for (const bool is_second : {true, false}) {
+      if (!is_second) emit("repeat {");
+      const std::size_t head = lines_.size();
+      append(lines_, first);
+      const bool has_checks = lines_[head].text.ends_with('{');
+      lines_[head].text =
+          replaced(lines_[head].text, has_checks ? " {" : "\n", "") + (is_second ? " {" : " before " + window + " {");
+      lines_.insert(lines_.begin() + static_cast<std::ptrdiff_t>(head) + 1, interval_check(name))->row = row_;
+      if (!has_checks) emit("}");
+    }
+    emit("}");
+    row_ = span.data();
+    emit(fmt::format("{}expires {} unconfirmed{}", label_of(span[0]), window, purposes_of(span[0])));
+    emit(fmt::format("require {}.time + interval + 1 s >= {}_end because \"the reports go on to the end of the wait\"",
+                     name, window));
+    before_ = Before::action;
+    has_message_ = true;
+  }
+  table_ = caller;
+  return used_tables_.contains(&table);
+}
+
 bool RuleWriter::in_parallel(const Row& row, Rows span, std::size_t depth) {
   std::string prose = row.prose;
-  std::vector<std::string> tables;
+  std::vector<const StepTable*> tables;
   for (const Match& number : all_phrases("table_number", prose)) {
-    if (std::ranges::count(test_.tables, number.result, &StepTable::number) > 0 && number.result != table_->number)
-      tables.push_back(number.result);
+    const auto table = std::ranges::find(test_.tables, number.result, &StepTable::number);
+    if (table != test_.tables.end() && number.result != table_->number) tables.push_back(&*table);
   }
   // A misnumbered reference can mean only one table.
   if (tables.empty() && test_.tables.size() == 2 && table_ == test_.tables.data() && has_phrase("own_table", prose))
-    tables.push_back(test_.tables.back().number);
+    tables.push_back(&test_.tables.back());
+  if (!span.empty() && !tables.empty() && std::ranges::all_of(tables, is_below_rrc)) {
+    for (const StepTable* table : tables) {
+      used_tables_.insert(table);
+      draft_.unchecked.push_back(fmt::format("Table {}, which is below RRC.", table->number));
+    }
+    sequence(span, depth);
+    return true;
+  }
+  if (tables.size() == 1 && periodic_reports(span, *tables[0])) return true;
   if (span.empty() || has_phrase("repetition", prose) || (tables.empty() && !has_phrase("procedure", prose)))
     return false;
   const bool is_optional = has_phrase("optional", prose);
@@ -104,7 +194,7 @@ bool RuleWriter::in_parallel(const Row& row, Rows span, std::size_t depth) {
     // Nothing tells when it is to begin.
     emit("operator \"The parallel behaviour may begin at any time.\"");
     if (is_optional) emit("optional {");
-    if (tables.empty() ? !call(row, prose) : !other_table(tables[i])) leave_to_reader(row, true);
+    if (tables.empty() ? !call(row, prose) : !other_table(tables[i]->number)) leave_to_reader(row, true);
     if (is_optional) emit("}");
   }
   emit("}");
@@ -115,6 +205,18 @@ bool RuleWriter::in_parallel(const Row& row, Rows span, std::size_t depth) {
 bool RuleWriter::repeated(const Row& row, Rows span, std::size_t depth) {
   const std::optional<Match> count = find_phrase("repeat_count", row.prose);
   if (span.empty() || !count || (count->result.empty() && has_purpose(span))) return false;
+  if (const std::optional<Match> period = find_phrase("at_interval", row.prose)) {
+    // Each round is written out, for it is timed from the one before.
+    const std::optional<std::string> interval = draft_.with_names(period->result);
+    const std::int64_t rounds = parse_integer(count->result).value_or(0);
+    if (!interval || span.size() != 1 || rounds == 0) return false;
+    emit("let interval = " + *interval);
+    for (std::int64_t round = 0; round < rounds; ++round) {
+      if (round > 0) next_checks_.push_back(interval_check(draft_.bound.back().name));
+      sequence(span, depth);
+    }
+    return true;
+  }
   if (count->result.empty()) sequence(span, depth);
   for (const Row& inner : span) decided_.erase(&inner);
   emit(one_line("repeat " + count->result) + " {");
@@ -134,6 +236,17 @@ std::size_t RuleWriter::exception(Rows rows, std::size_t depth) {
   if (has_phrase("passes_by", row.prose)) return 1;
   if (has_phrase("parallel", row.prose)) {
     if (in_parallel(row, span, depth)) return 1 + span.size();
+    // "In parallel to steps 7 and 8, step 9 occurs."
+    const Rows others =
+        span_of(rest.subspan(span.size()), label_ranges(phrase_result("own_parallel_steps", row.prose)));
+    if (!span.empty() && !others.empty()) {
+      emit("parallel {");
+      sequence(span, depth);
+      emit("} and {");
+      sequence(others, depth);
+      emit("}");
+      return 1 + span.size() + others.size();
+    }
   } else if (has_phrase("repetition", row.prose)) {
     if (repeated(row, span, depth)) return 1 + span.size();
   } else if (has_phrase("any_order", row.prose)) {
@@ -151,7 +264,7 @@ std::size_t RuleWriter::exception(Rows rows, std::size_t depth) {
     }
   } else if (next != rest.end() && has_phrase("branch_remark", row.prose) &&
              (!branch_of(next->label, depth).empty() || has_phrase("if", next->prose))) {
-    remark_ = row.prose;
+    remark_ += (remark_.empty() ? "" : " ") + row.prose;
     return 1;
   } else if (!span.empty() && has_phrase("branch_remark", row.prose)) {
     choice({{span, {}}}, row.prose, depth);
@@ -172,6 +285,7 @@ std::size_t RuleWriter::branches(Rows rows, std::size_t depth) {
     const Row& row = rows[i];
     if (i > 0 && row.label.empty()) continue;
     const std::string branch = branch_of(row.label, depth);
+    if (i > 0 && branch.empty() && has_phrase("void", row.prose)) continue;
     if (i > 0 && (branch.size() != first.size() || !branch.starts_with(first.substr(0, first.size() - 1)))) break;
     if (i == 0 || branch != current) {
       const std::optional<Match> condition = decided_.insert(&row).second ? find_phrase("if", row.prose) : std::nullopt;
@@ -186,9 +300,13 @@ std::size_t RuleWriter::branches(Rows rows, std::size_t depth) {
   const std::string remark = std::exchange(remark_, {});
   const std::size_t inner = first.empty() ? depth : depth + 1;
   // Letters with no word of a condition only keep the numbers of a called table.
-  if (found.size() == 1 && found[0].condition.empty() && remark.empty() &&
-      has_phrase("procedure", found[0].rows[0].prose)) {
-    sequence(found[0].rows, inner);
+  const auto is_unconditional = [&](const Branch& branch) {
+    const Row& row = branch.rows[0];
+    return branch.condition.empty() && !branch.is_else && remark.empty() &&
+           ((found.size() == 1 && has_phrase("procedure", row.prose)) || row.label == branch_of(row.label, depth));
+  };
+  if (std::ranges::all_of(found, is_unconditional)) {
+    for (const Branch& branch : found) sequence(branch.rows, inner);
   } else if (!found.empty()) {
     choice(found, remark, inner);
   }
@@ -196,6 +314,11 @@ std::size_t RuleWriter::branches(Rows rows, std::size_t depth) {
 }
 
 void RuleWriter::choice(const std::vector<Branch>& branches, const std::string& remark, std::size_t depth) {
+  // What only the operator does is assumed, whichever branch it is in.
+  if (std::ranges::all_of(branches, only_act, &Branch::rows)) {
+    for (const Branch& branch : branches) sequence(branch.rows, depth);
+    return;
+  }
   std::vector<std::string> conditions;
   bool is_seen = true;
   bool is_free = true;
@@ -212,10 +335,8 @@ void RuleWriter::choice(const std::vector<Branch>& branches, const std::string& 
   const bool by_pics = conditions.size() == branches.size();
   row_ = &first;
   if (by_pics && !is_seen) {
-    std::vector<std::string> known;
-    for (const Match& name : all_phrases("pics_name", joined(conditions, " ")))
-      known.push_back("known(" + name[0] + ")");
-    emit(fmt::format("require {} because \"--param gives the PICS that choose the branch\"", joined(known, " and ")));
+    emit(fmt::format("require {} because \"--param gives the PICS that choose the branch\"",
+                     are_known(joined(conditions, " "))));
   } else if (!by_pics && (!is_seen || !is_free)) {
     emit(by_hand(fmt::format("whether step {} applies: {} {}", first.label, remark, branches.front().condition)) +
          " unconfirmed");
@@ -226,9 +347,14 @@ void RuleWriter::choice(const std::vector<Branch>& branches, const std::string& 
        std::ranges::none_of(branches, [](const Branch& branch) { return has_purpose(branch.rows); }));
   const Before before = before_;
   const std::string last_label = last_label_;
+  const auto timers = timers_;
+  const std::vector<Bound> open_requests = draft_.open_requests;
   if (is_optional) emit("optional {");
   for (std::size_t i = 0; i < branches.size(); ++i) {
     before_ = before;
+    timers_ = timers;
+    draft_.open_requests = open_requests;
+    if (i > 0) in_sequence_from_ = draft_.bound.size();
     last_label_ = last_label;
     if (by_pics) {
       emit(fmt::format("{}{}{{", i > 0 ? "} else " : "", conditions[i].empty() ? "" : "if " + conditions[i] + ' '));
@@ -239,6 +365,8 @@ void RuleWriter::choice(const std::vector<Branch>& branches, const std::string& 
   }
   if (by_pics || branches.size() > 1) emit("}");
   if (is_optional) emit("}");
+  timers_ = timers;
+  in_sequence_from_ = draft_.bound.size();
   last_label_.clear();
 }
 

@@ -1,5 +1,7 @@
 #include "analyzer/importer/importer.h"
 
+#include <fmt/core.h>
+
 #include <utility>
 
 #include "analyzer/authoring/authoring.h"
@@ -8,9 +10,23 @@
 #include "analyzer/importer/rule_writer.h"
 #include "analyzer/language/procedure_compiler.h"
 #include "analyzer/language/rule_set.h"
+#include "model/strings.h"
 
 namespace sigverdict::importer {
 namespace {
+
+Template text_of(const Node& checks) {
+  Template text;
+  for (std::size_t i = 1; i + 1 < checks.children.size(); ++i) text.parameters.emplace_back(checks[i].text());
+  for (const Node& check : checks.children.back().children) {
+    std::string lines;
+    for (std::string_view rest = check.text(); !rest.empty();) {
+      if (const std::string_view line = trimmed(take_until(rest, '\n')); !line.starts_with('#')) (lines += line) += ' ';
+    }
+    text.checks.push_back(one_line(lines));
+  }
+  return text;
+}
 
 /// Compiles each rule before it is written, and takes back the checks that the compiler refuses.
 class Prover {
@@ -20,12 +36,15 @@ class Prover {
     Diagnostics ignored;
     for (const SourceFile& file : shipped_) {
       for (const Node& item : trees_.emplace_back(parse_rule_file(file, ignored)).children) {
-        if (item.kind == Node::Kind::template_) templates_[std::string(item[0].text())] = &item;
+        if (item.kind != Node::Kind::template_) continue;
+        templates_[std::string(item[0].text())] = &item;
+        template_texts_[std::string(item[0].text())] = text_of(item);
       }
     }
   }
 
   const Procedure* find(std::string_view id) const { return rules_.find(id); }
+  const Templates& templates() const { return template_texts_; }
 
   /// Returns the error that no fallback cures, or nothing.
   std::optional<std::string> repair(Lines& lines) const {
@@ -39,10 +58,13 @@ class Prover {
         const bool is_error = found.severity == Diagnostic::Severity::error;
         Line* line = found.range.file == &file ? &lines[std::min(found.range.line(), lines.size()) - 1] : nullptr;
         if (line != nullptr && !line->fallback.empty()) {
+          const std::string refused = fmt::format("  # {}: {}", line->text, one_line(found.message));
           line->text = std::exchange(line->fallback, {});
+          if (!line->text.starts_with('#') && !refused.ends_with('{')) line->text += refused;
           is_changed = true;
         } else if (is_error && !error) {
-          error = "its rule does not compile: " + found.message;
+          error = fmt::format("its rule does not compile: {}{}", found.message,
+                              line != nullptr ? ", in " + line->text : "");
         }
       }
       if (!is_changed) return error;
@@ -72,6 +94,7 @@ class Prover {
   RuleSet rules_;
   std::deque<Node> trees_;
   ExpressionCompiler::Templates templates_;
+  Templates template_texts_;
 };
 
 void count_rows(const TestCase& test, const Lines& lines, ImportedRule& rule) {
@@ -88,11 +111,17 @@ void count_rows(const TestCase& test, const Lines& lines, ImportedRule& rule) {
     }
   }
   for (const StepTable& table : test.tables) {
-    for (const Row& row : table.rows) {
-      if (row.purposes.empty()) continue;
+    // The rows that one row has borrowed count as that one.
+    std::map<std::size_t, std::vector<const Row*>> by_place;
+    for (const Row& row : table.rows) by_place[row.place].push_back(&row);
+    for (const auto& [place, rows] : by_place) {
+      if (std::ranges::all_of(rows, [](const Row* row) { return row->purposes.empty(); })) continue;
+      const bool is_step =
+          std::ranges::all_of(rows, [&](const Row* row) { return row->purposes.empty() || stepped.contains(row); });
       ++rule.judged_rows;
-      if (stepped.contains(&row)) ++rule.stepped_rows;
-      if (stepped.contains(&row) && !open.contains(&row)) ++rule.understood_rows;
+      if (is_step) ++rule.stepped_rows;
+      if (is_step && std::ranges::none_of(rows, [&](const Row* row) { return open.contains(row); }))
+        ++rule.understood_rows;
     }
   }
 }
@@ -113,7 +142,7 @@ void declare_unchecked(Lines& lines) {
 
 std::optional<ImportedRule> import_rule(const TestCase& test, const Vocabulary& vocabulary, const MessageNames& names,
                                         const Prover& prover) {
-  RuleWriter writer(test, vocabulary, names, [&](std::string_view id) { return prover.find(id); });
+  RuleWriter writer(test, vocabulary, names, prover.templates(), [&](std::string_view id) { return prover.find(id); });
   Lines lines = writer.write();
   drop_unused_names(lines);
   if (const std::optional<std::string> error = prover.repair(lines)) {
@@ -139,8 +168,9 @@ std::vector<ImportedRule> import_rules(std::vector<TestCase> cases, const Vocabu
   // The generic procedures come first, so that the test cases can call them.
   for (const bool is_generic : {true, false}) {
     const Prover prover(vocabulary, shipped, generic);
+    if (is_generic) borrow_rows(cases, [&](const std::string& id) { return prover.find(id) != nullptr; });
     for (const TestCase& test : cases) {
-      if (test.is_generic != is_generic || !ids.insert(test.id()).second) continue;
+      if (test.is_annex || test.is_generic != is_generic || !ids.insert(test.id()).second) continue;
       // Without a text, it is a test case that gives no rule.
       ImportedRule rule =
           import_rule(test, vocabulary, names, prover).value_or(ImportedRule{test.specification, test.id()});

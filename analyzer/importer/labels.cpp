@@ -39,10 +39,26 @@ std::vector<LabelRange> label_ranges(const std::string& text) {
   return ranges;
 }
 
+std::vector<std::string> labels_in(const LabelRange& range) {
+  constexpr std::int64_t longest = 100;
+  std::vector<std::string> labels;
+  if (range.from.empty() || range.to.empty()) return labels;
+  const bool is_number = is_digit(range.from.back());
+  const std::size_t tail = is_number ? range.from.find_last_not_of("0123456789") + 1 : range.from.size() - 1;
+  const std::string stem = range.from.substr(0, tail);
+  if (!range.to.starts_with(stem) || (!is_number && range.to.size() != range.from.size())) return labels;
+  const std::int64_t first = is_number ? parse_integer(range.from.substr(tail)).value_or(0) : range.from.back();
+  const std::int64_t last = is_number ? parse_integer(range.to.substr(tail)).value_or(-1) : range.to.back();
+  for (std::int64_t i = first; i <= last && last - first < longest; ++i)
+    labels.push_back(stem + (is_number ? std::to_string(i) : std::string(1, static_cast<char>(i))));
+  return labels;
+}
+
 std::string branch_of(std::string_view label, std::size_t depth) {
   const LabelRange range = label_range(label);
-  for (std::size_t i = 1; i + 1 < range.from.size(); ++i) {
-    if (!is_lower(range.from[i]) || !is_digit(range.from[i + 1]) || depth-- > 0) continue;
+  for (std::size_t i = 1; i < range.from.size(); ++i) {
+    const bool ends_letters = i + 1 == range.from.size() ? range.from == range.to : is_digit(range.from[i + 1]);
+    if (!is_lower(range.from[i]) || !ends_letters || depth-- > 0) continue;
     const std::string branch = range.from.substr(0, i + 1);
     return range.to.starts_with(branch) ? branch : "";
   }

@@ -22,6 +22,9 @@ LabelRange label_range(std::string_view label);
 /// "2, 9 and 13a1 to 13a4".
 std::vector<LabelRange> label_ranges(const std::string& text);
 
+/// Each label of a range whose ends differ only in their last number or letter. Empty for any other range.
+std::vector<std::string> labels_in(const LabelRange& range);
+
 /// The label up to the lower-case letter of its branch at that depth, from 0: "3Bb" or "3Bb2a". Empty if it has none,
 /// or if it is a range that leaves the branch.
 std::string branch_of(std::string_view label, std::size_t depth);

@@ -22,24 +22,64 @@ std::vector<Stack> stacks_of(const Stack& kinds) {
   return stacks;
 }
 
+bool is_excused(const Row& row) {
+  return has_phrase("excuse", row.notes) || has_phrase("excuse", phrase_result("own_note", row.prose));
+}
+
 std::optional<Direction> sender_of(const Row& row, const std::string& prose, const Stack& kinds) {
   std::set<Direction> senders;
   for (const MessageKind* kind : kinds) {
     if (kind->direction) senders.insert(*kind->direction);
   }
-  const std::string arrow = row.arrow.empty() && senders.empty() ? phrase_result("sender", prose) : row.arrow;
+  const std::string arrow =
+      row.arrow.empty() && senders.empty() ? phrase_result("sender", prose + ' ' + row.prose) : row.arrow;
   if (!arrow.empty()) senders.insert(arrow == "-->" ? Direction::uplink : Direction::downlink);
   return senders.size() == 1 ? std::optional(*senders.begin()) : std::nullopt;
 }
 
 }  // namespace
 
+// The layers that the Message column leaves out, but that the prose or a table of contents names.
+void RuleWriter::add_layers(const Row& row, const std::string& prose, Messages& messages) const {
+  Stack& stack = messages.stacks.front();
+  const System system = system_of(*stack.back());
+  std::string words = prose;
+  const Stack named = draft_.names.take_from(words, system);
+  Stack tabled;
+  for (const ContentsTable& table : test_.contents) {
+    const MessageKind* kind = draft_.names.find(table.name, system);
+    if (kind != nullptr &&
+        std::ranges::count(tables_for(draft_, *table_, row, label_range(row.label), *kind), &table) > 0 &&
+        !has_phrase("every_step", table.place))
+      tabled.push_back(kind);
+  }
+  Stack candidates = tabled;
+  if (messages.sender == Direction::uplink) candidates.insert(candidates.end(), named.begin(), named.end());
+  std::ranges::stable_sort(candidates, {}, [](const MessageKind* kind) { return depth_of(*kind); });
+  const MessageKind* request = nullptr;
+  const std::string set_up = phrase_result("set_up_for", stack.front()->full_name());
+  for (const MessageKind* kind : candidates) {
+    if (kind->direction != messages.sender || system_of(*kind) != system) continue;
+    if (set_up.starts_with(kind->full_name() + ' ')) request = kind;
+    const auto next =
+        std::ranges::find_if(stack, [&](const MessageKind* layer) { return depth_of(*layer) >= depth_of(*kind); });
+    const bool is_carried = next == stack.begin() || has_phrase("carries", next[-1]->full_name());
+    const bool carries =
+        next == stack.end() || (depth_of(**next) > depth_of(*kind) && has_phrase("carries", kind->full_name()) &&
+                                std::ranges::count(tabled, kind) > 0);
+    if (is_carried && carries) stack.insert(next, kind);
+  }
+  if (request == nullptr) return;
+  messages.stacks.insert(messages.stacks.begin(), {request});
+  messages.in_order = true;
+}
+
 std::optional<RuleWriter::Messages> RuleWriter::messages_of(const Row& row, std::string& prose) {
   Messages messages;
   Stack kinds;
   const std::vector<std::string> names = MessageNames::split(row.message);
   for (const std::string& name : names) {
-    const std::vector<const MessageKind*> meanings = draft_.names.meanings(name);
+    const std::vector<const MessageKind*>& meanings = draft_.names.meanings(name);
     if (meanings.empty()) return std::nullopt;
     if (meanings.size() == 1 && system_of(*meanings[0]) != System::unknown) draft_.system = system_of(*meanings[0]);
     messages.is_guess = meanings.size() > 1 && has_both_systems_ && (kinds.empty() || messages.is_guess);
@@ -51,23 +91,72 @@ std::optional<RuleWriter::Messages> RuleWriter::messages_of(const Row& row, std:
     std::string words =
         implied ? phrase_result("system_name", implied->result + (draft_.system == System::fifth ? " 5GS" : " EPS"))
                 : prose;
+    if (implied) take_phrase("implied_message", prose);
     kinds = draft_.names.take_from(words, draft_.system);
-    messages.is_guess = has_both_systems_;
-    if (kinds.size() > 1 && row.verdict != "F") return std::nullopt;
+    const auto is_of_both = [&](const MessageKind* kind) { return draft_.names.meanings(kind->words).size() > 1; };
+    messages.is_guess = has_both_systems_ && (implied || std::ranges::any_of(kinds, is_of_both));
+    if (stacks_of(kinds).size() > 1 && row.verdict != "F") return std::nullopt;
   }
   const std::optional<Direction> sender = kinds.empty() ? std::nullopt : sender_of(row, prose, kinds);
   if (!sender) return std::nullopt;
   messages.sender = *sender;
   messages.stacks = stacks_of(kinds);
+  if (messages.stacks.size() == 1 && row.verdict != "F") add_layers(row, prose, messages);
   return messages;
 }
 
-std::string RuleWriter::cell_suffix(std::string& prose, bool begins_connection) {
+std::string RuleWriter::cell_suffix(std::string& prose, const MessageKind& outermost, bool begins_connection) {
+  // Any cell will do, for the others that it might be on are not serving.
+  if (take_phrase("on_either_cell", prose)) return "";
+  const System system = system_of(outermost) == System::unknown ? draft_.system : system_of(outermost);
   const std::vector<Match> named = take_phrases("on_cell", prose);
   if (!named.empty() && named[0][1] != cell_) cell_.clear();
   const std::string cell = named.size() == 1 ? named[0][1] : named.empty() && begins_connection ? cell_ : "";
   if (named.size() > 1) prose += " on several cells";
-  return cell.empty() || !has_cells_ ? "" : " on cell " + cell;
+  const bool is_told = system == cells_of_ && (named.empty() || system_of_cell(named[0][0], system) == system);
+  if (!is_told && !named.empty() && cells_of_ != System::unknown)
+    draft_.unchecked.push_back(fmt::format("Whether step {} is {}.", row_->label, named[0][0]));
+  return cell.empty() || !is_told ? "" : " on cell " + cell;
+}
+
+// A repetition of the last report is not this step's. Returns the condition that tells them apart, if there is one.
+std::string RuleWriter::tell_from_last_report(const Bound& message, Lines& checks) {
+  if (message.sender == Direction::downlink) last_report_.clear();
+  if (!has_phrase("periodic", message.stack.back()->name)) return "";
+  const Lines last = std::exchange(last_report_, checks);
+  std::string amounts;
+  for (const ContentsTable& table : test_.contents) {
+    for (const Element& element : table.elements) {
+      if (has_phrase("report_amount", element.name)) amounts += '[' + element.value + ']';
+    }
+  }
+  if (last.empty() || has_phrase("reports_once", amounts)) return "";
+  const auto is_new = [&](const Line& check) { return std::ranges::count(last, check.text, &Line::text) == 0; };
+  const auto identifies = [](const Line& check) { return has_phrase("other_report", check.text); };
+  const auto before = std::ranges::find_if(last, identifies);
+  const auto now = std::ranges::find_if(checks, identifies);
+  if (before != last.end() && now != checks.end() && is_new(*now)) return phrase_result("other_report", before->text);
+  for (Line& check : checks) {
+    if (is_new(check) && !check.fallback.empty() && !check.text.starts_with("doubt ")) check.text.insert(0, "doubt ");
+  }
+  return "";
+}
+
+// The table may leave out the answer to the RRC message that carries this one, although another row names that kind.
+void RuleWriter::allow_implied_answer(const Row& row, const Stack& stack) {
+  const std::string answer = phrase_result("implied_answer", stack.back()->full_name());
+  if (answer.empty()) return;
+  const auto names_it = [&](const Row& other) {
+    return std::ranges::any_of(MessageNames::split(other.message), [&](const std::string& name) {
+      return std::ranges::count(draft_.names.meanings(name), &draft_.vocabulary.kind(answer)) > 0;
+    });
+  };
+  const Row* next = next_message_row(row);
+  const Row* second = next != nullptr ? next_message_row(*next) : nullptr;
+  if ((next != nullptr && names_it(*next)) || (second != nullptr && names_it(*second))) return;
+  if (std::ranges::any_of(test_.tables,
+                          [&](const StepTable& table) { return std::ranges::any_of(table.rows, names_it); }))
+    emit("note --> " + answer);
 }
 
 // A NAS message from an idle UE implies the RRC set-up before it.
@@ -79,124 +168,84 @@ bool RuleWriter::open_without_set_up(const Stack& stack, Direction sender) {
   return true;
 }
 
-Lines RuleWriter::table_checks(const Row& row, const Stack& stack, Direction sender) {
-  Lines checks;
-  for (const MessageKind* kind : stack) {
-    const std::vector<const ContentsTable*> tables = tables_for(draft_, *table_, row, *kind);
-    for (const ContentsTable* table : tables) {
-      if (tables.size() > 1) {
-        draft_.used_tables.insert(table);
-        checks.push_back(
-            not_understood(sender, fmt::format("table {}, one of several for this message", table->number)));
-        continue;
-      }
-      append(checks, contents_checks(draft_, *table, {*kind, sender, kind != stack.back()}));
-    }
-    if (tables.empty() && !row.purposes.empty() && kind->protocol->name == "sip" && !has_phrase("procedure", row.prose))
-      checks.push_back(not_understood(sender, "the default contents of this message"));
-    if (has_phrase("repeats_request", kind->full_name())) append(checks, std::exchange(container_checks_, {}));
-    if (!has_phrase("has_container", kind->full_name())) continue;
-    // Without a security context, all but a few elements come later, in the NAS message container: TS 24.501 4.4.6.
-    container_checks_.clear();
-    for (Line& check : checks) {
-      const std::optional<Match> element = find_phrase("contained_element", check.text);
-      if (!element || check.fallback.empty()) continue;
-      if (check.text.ends_with(" absent")) {
-        container_checks_.push_back(
-            {fmt::format("{}nas_message_container.{}", (*element)[1], (*element)[2]), check.fallback});
-      } else {
-        check.text = fmt::format("if 5gmm.security_header == plain {{ {} }} else {{ {} }}", check.fallback, check.text);
-      }
-    }
+// A SIP message is named by its kind, so that a check finds the latest, whichever branch took it.
+Bound RuleWriter::new_message(const Row& row, const LabelRange& steps, const Stack& stack, Direction sender) {
+  Bound message{{}, steps, stack, sender};
+  if (stack.back()->protocol->name == "sip") {
+    message.answers = follow_transactions(draft_, message, row.message + ' ' + row.prose);
+    message.name = fmt::format("{}_{}{}", sender == Direction::uplink ? "ue" : "ss", stack.back()->name,
+                               message.answers.empty() ? "" : '_' + message.answers);
+    return message;
   }
-  return checks;
+  const std::string stem = "step_" + steps.from + (steps.to == steps.from ? "" : '_' + steps.to);
+  message.name = stem;
+  for (int count = 2; std::ranges::count(draft_.bound, message.name, &Bound::name) > 0; ++count)
+    message.name = fmt::format("{}_{}", stem, count);
+  return message;
 }
 
-Lines RuleWriter::prose_checks(const Row& row, std::string& prose, const Stack& stack, Direction sender) {
-  Lines checks;
-  for (const MessageKind* kind : stack) {
-    // A row of the table of phrases names the messages that it is for, before the prose.
-    const std::string mark = '[' + kind->full_name() + "] ";
-    while (const std::optional<Match> phrase = find_phrase("prose", mark + prose)) {
-      if (phrase->begin < mark.size() || phrase->end <= phrase->begin) break;
-      prose.erase(phrase->begin - mark.size(), phrase->end - phrase->begin);
-      const std::optional<std::string> check = draft_.with_names(phrase->result);
-      if (!check) checks.push_back(not_understood(sender, (*phrase)[0]));
-      if (check && !check->empty()) checks.push_back(check_line(*check, sender, row.prose));
-    }
-  }
-  return checks;
-}
-
-// The words of a UE's row that neither its message, its checks nor a stock phrase accounts for.
-std::string RuleWriter::unaccounted(const Row& row, std::string prose, const Stack& stack) const {
-  std::string known;
-  for (const MessageKind* kind : stack) {
-    for (const ContentsTable* table : tables_for(draft_, *table_, row, *kind)) {
-      known += table->derivation;
-      for (const Element& element : table->elements) known += element.name + element.value + element.comment;
-    }
-  }
-  if (!known.empty()) take_phrases("paraphrase", prose);
-  take_phrases("filler", prose);
-  for (const MessageKind* kind : stack) known += kind->name + kind->words;
-  known = plain_spelling(known + row.message);
-  std::vector<std::string> left;
-  for (const Match& word : all_phrases("word", prose)) {
-    if (has_phrase("plain_word", word[0])) continue;
-    if (has_phrase("weighty_word", word[0]) || known.find(plain_spelling(word[0])) == std::string::npos)
-      left.push_back(word[0]);
-  }
-  return joined(left, " ");
-}
-
-std::string RuleWriter::time_limit(const Row& row, std::string& prose, Direction sender) {
-  constexpr std::int64_t guard_ms = 30'000;
-  constexpr std::int64_t tenth = 10;
-  const std::int64_t waited = before_ == Before::wait ? waited_ms_ : 0;
-  if (sender != Direction::uplink || before_ == Before::nothing) return "";
-  const std::optional<Match> delay = find_phrase("after_step", prose);
-  if (delay && (*delay)[3] == last_label_ && before_ == Before::message) {
-    take_phrase("after_step", prose);
-    const std::int64_t length = milliseconds((*delay)[1], (*delay)[2]);
-    return fmt::format(" within {}..{}", duration_words(length - length / tenth),
-                       duration_words(length + std::max(length / tenth, guard_ms)));
-  }
-  // After an operator's action, nothing tells when the time began.
-  if (const std::optional<Match> window = take_phrase("window", prose))
-    return " within " + duration_words(milliseconds((*window)[1], (*window)[2])) +
-           (before_ == Before::action ? " unconfirmed" : "");
-  if (before_ == Before::action) return "";
-  if (waited / tenth > guard_ms) return " within " + duration_words(waited / tenth);
-  for (const int number : row.purposes) {
-    const auto purpose = test_.purposes.find(number);
-    if (purpose == test_.purposes.end() || before_ == Before::wait) continue;
-    if (const std::optional<Match> limit = find_phrase("purpose_limit", purpose->second))
-      return " within " + duration_words(milliseconds((*limit)[1], (*limit)[2]));
-    if (has_phrase("purpose_time", purpose->second)) return " unconfirmed";
-  }
-  return "";
-}
-
-void RuleWriter::message_step(const Row& row, const std::string& head, const Stack& stack, const Lines& checks) {
-  const std::string name = new_name(row, stack);
-  lines_.push_back({fmt::format("{} as {}{}", head, name, checks.empty() ? "" : " {"), {}, name, row_});
+void RuleWriter::message_step(const std::string& head, const Bound& message, const Lines& checks) {
+  lines_.push_back({fmt::format("{} as {}{}", head, message.name, checks.empty() ? "" : " {"), {}, message.name, row_});
   std::set<std::string> written;
   for (const Line& check : checks) {
     if (written.insert(check.text).second) lines_.push_back({check.text, check.fallback, {}, row_});
   }
   if (!checks.empty()) emit("}");
-  for (const MessageKind* kind : stack) {
-    if (const std::optional<Match> change = find_phrase("registers", kind->full_name()))
-      is_registered_ = change->result == "yes";
+  draft_.bound.push_back(message);
+  // "Step 3" is one of the main table.
+  if (table_ != test_.tables.data()) draft_.bound.back().steps = {};
+  for (const MessageKind* kind : message.stack) {
+    std::string words = kind->full_name();
+    for (const Line& check : checks) words += ' ' + check.text;
+    if (const std::optional<Match> change = find_phrase("registers", words)) is_registered_ = change->result == "yes";
   }
+}
+
+void RuleWriter::one_message(const Row& row, std::string& prose, const Messages& messages, const Stack& stack,
+                             std::string suffix) {
+  const bool from_ue = messages.sender == Direction::uplink;
+  const Bound message = new_message(row, label_range(row.label), stack, messages.sender);
+  Lines checks = table_checks(row, message, message.steps, row.prose + '.');
+  prose_checks(row, prose, message, checks);
+  if (&row != table_->rows.data() && has_phrase("at_interval", (&row - 1)->prose)) take_phrase("regularly", prose);
+  answer_checks(message, checks);
+  const Row* request = has_phrase("repeats_request", stack.back()->full_name()) ? postponed_.row : nullptr;
+  postpone(row, message, checks);
+  if (from_ue) append(checks, std::exchange(next_checks_, {}));
+  const std::string rest = from_ue && &stack == &messages.stacks.back() ? unaccounted(row, prose, messages.stacks) : "";
+  if (!rest.empty())
+    checks.push_back(not_understood(messages.sender, fmt::format("{} (not understood: {})", row.prose, rest)));
+  const bool is_unsure = messages.is_guess || has_phrase("timing", rest) || is_excused(row);
+  if (from_ue && is_unsure && suffix.find("unconfirmed") == std::string::npos) suffix += " unconfirmed";
+  // The preamble has such messages too, with a NAS message inside.
+  std::string where =
+      before_ == Before::nothing && stack.size() == 1 ? phrase_result("bare_opening", stack[0]->full_name()) : "";
+  if (!message.answers.empty()) where = fmt::format("cseq.method == \"{}\"", message.answers);
+  if (const std::string other = tell_from_last_report(message, checks); !other.empty()) where = other;
+  // The test begins on the cell of its preamble.
+  const std::string first_cell = phrase_result("preamble_cell", test_.conditions);
+  if (!from_ue && before_ == Before::nothing && state_.ends_with("connected") && !first_cell.empty() &&
+      system_of(*stack.front()) == cells_of_)
+    suffix += " on cell " + first_cell;
+  const bool is_wrapped = open_without_set_up(stack, messages.sender);
+  message_step(fmt::format("{}{} {}{}{}{}{}", label_of(row), arrow_of(messages.sender), pattern_text(stack),
+                           where.empty() ? "" : " where " + where, suffix, row.verdict == "P" ? "  verdict P" : "",
+                           purposes_of(row, request)),
+               message, checks);
+  if (is_wrapped) emit("}");
+  start_timers(message, checks);
+  allow_implied_answer(row, stack);
 }
 
 void RuleWriter::expected(const Row& row, std::string prose, const Messages& messages) {
   const bool from_ue = messages.sender == Direction::uplink;
-  const bool is_choice = messages.stacks.size() > 1 && has_phrase("alternatives", prose + ' ' + row.message);
-  if (is_choice || (from_ue && has_phrase("uncertain_message", prose))) return leave_to_reader(row, true);
+  const bool is_choice =
+      messages.stacks.size() > 1 && !messages.in_order && has_phrase("alternatives", prose + ' ' + row.message);
+  const std::optional<Match> proviso = take_phrase("proviso", prose);
+  const std::optional<std::string> opening = proviso ? draft_.with_names(proviso->result) : "";
   const std::optional<Match> several = from_ue ? take_phrase("at_least", prose) : std::nullopt;
+  if (is_choice || !opening || (from_ue && has_phrase("uncertain_message", prose))) return leave_to_reader(row, true);
+  if (proviso) emit(*opening + " {");
   std::string suffix = time_limit(row, prose, messages.sender);
   if (several && suffix.starts_with(" within ") && suffix.find("..") == std::string::npos &&
       !suffix.ends_with("unconfirmed")) {
@@ -205,58 +254,52 @@ void RuleWriter::expected(const Row& row, std::string prose, const Messages& mes
     suffix = " before " + timer;
   }
   if (several) emit("repeat " + (*several)[1] + " {");
-  if (from_ue) suffix += cell_suffix(prose, has_phrase("begins_connection", messages.stacks[0][0]->full_name()));
-  if (messages.stacks.size() > 1) emit("parallel {");
+  if (from_ue || has_phrase("accepts_connection", messages.stacks[0][0]->full_name()))
+    suffix += cell_suffix(prose, *messages.stacks[0][0],
+                          has_phrase("begins_connection", messages.stacks.back().back()->full_name()) ||
+                              has_phrase("begins_connection", messages.stacks[0][0]->full_name()));
+  const bool in_any_order = messages.stacks.size() > 1 && !messages.in_order;
+  if (in_any_order) emit("parallel {");
   for (const Stack& stack : messages.stacks) {
-    if (&stack != messages.stacks.data()) emit("} and {");
-    Lines checks = table_checks(row, stack, messages.sender);
-    append(checks, prose_checks(row, prose, stack, messages.sender));
-    if (from_ue) append(checks, std::exchange(next_checks_, {}));
-    const std::string rest = from_ue && &stack == &messages.stacks.back() ? unaccounted(row, prose, stack) : "";
-    if (!rest.empty())
-      checks.push_back(not_understood(messages.sender, fmt::format("{} (not understood: {})", row.prose, rest)));
-    const bool is_unsure =
-        from_ue && (messages.is_guess || has_phrase("timing", rest)) && !suffix.ends_with("unconfirmed");
-    const bool is_wrapped = open_without_set_up(stack, messages.sender);
-    // The preamble has such messages too, with a NAS message inside.
-    const std::string where =
-        before_ == Before::nothing && stack.size() == 1 ? phrase_result("bare_opening", stack[0]->full_name()) : "";
-    message_step(row,
-                 fmt::format("{}{} {}{}{}{}{}{}", label_of(row), arrow_of(messages.sender), pattern_text(stack),
-                             where.empty() ? "" : " where " + where, suffix,
-                             is_unsure && suffix.find("unconfirmed") == std::string::npos ? " unconfirmed" : "",
-                             row.verdict == "P" ? "  verdict P" : "", purposes_of(row)),
-                 stack, checks);
-    if (is_wrapped) emit("}");
+    const bool is_first = &stack == messages.stacks.data();
+    if (in_any_order && !is_first) emit("} and {");
+    one_message(row, prose, messages, stack, is_first || in_any_order ? suffix : "");
   }
-  if (messages.stacks.size() > 1) emit("}");
+  if (in_any_order) emit("}");
   if (several) emit("}");
+  if (proviso) emit("}");
   last_label_ = row.label;
   before_ = Before::message;
   has_message_ = true;
 }
 
 void RuleWriter::forbidden(const Row& row, std::string prose, const Messages& messages) {
-  const std::optional<Match> window = take_phrase("window", prose);
   Stack kinds;
   for (const Stack& stack : messages.stacks) kinds.push_back(stack.back());
   const auto is_alike = [&](const MessageKind* kind) { return kind->protocol == kinds[0]->protocol; };
-  if (!window || messages.sender != Direction::uplink || !std::ranges::all_of(kinds, is_alike))
-    return leave_to_reader(row, true);
+  if (messages.sender != Direction::uplink || !std::ranges::all_of(kinds, is_alike)) return leave_to_reader(row, true);
   if (before_ == Before::nothing) return leave_to_reader(row, false, "no message marks the start of this window: ");
-  const std::string cell = cell_suffix(prose, false);
+  const bool is_any = has_phrase("any_uplink", row.prose);
+  const std::vector<std::string> parts = windows(row, prose);
+  if (parts.empty()) return leave_to_reader(row, true, "the length of this window: ");
+  const std::string cell = cell_suffix(prose, *messages.stacks[0][0], false);
+  last_report_.clear();
   if (kinds.size() > 1) prose = replaced(prose, " or ", " ");
   // A row that forbids only some messages of its kind holds if none comes, and is open otherwise.
-  const bool is_narrower =
-      !unaccounted(row, prose, kinds).empty() || !table_checks(row, messages.stacks[0], messages.sender).empty();
+  const Bound message{"", label_range(row.label), messages.stacks[0], messages.sender};
+  const bool is_narrower = !table_checks(row, message, message.steps, "").empty() ||
+                           !unaccounted(row, prose, messages.stacks).empty() || is_excused(row);
   const bool is_wrapped = open_without_set_up(messages.stacks[0], messages.sender);
-  emit(fmt::format("{}forbid --> {} within {}{}{}  verdict F{}", label_of(row), pattern_text(kinds, " | "),
-                   duration_words(milliseconds((*window)[1], (*window)[2])), cell,
-                   is_narrower || messages.is_guess ? " unconfirmed" : "", purposes_of(row)));
+  for (const std::string& window : parts) {
+    emit(fmt::format("{}forbid --> {} {}{}{}  verdict F{}", label_of(row),
+                     is_any ? kinds[0]->protocol->name + ".*" : pattern_text(kinds, " | "), window, cell,
+                     is_narrower || messages.is_guess ? " unconfirmed" : "", purposes_of(row)));
+  }
   if (is_wrapped) emit("}");
   if (messages.is_guess) emit(by_hand("whether the message of this row is NR's or E-UTRA's") + purposes_of(row));
   last_label_.clear();
-  if (before_ != Before::action) before_ = Before::message;
+  waited_ms_ = 0;
+  if (before_ != Before::action) before_ = parts.back().starts_with("before") ? Before::wait : Before::window;
   has_message_ = true;
 }
 

@@ -7,7 +7,7 @@
 
 namespace sigverdict::importer {
 
-MessageNames::MessageNames(const Vocabulary& vocabulary) {
+MessageNames::MessageNames(const Vocabulary& vocabulary) : contents_(vocabulary.contents) {
   for (const Protocol& protocol : vocabulary.protocols) {
     if (!has_phrase("protocol", protocol.name)) continue;
     for (const MessageKind& kind : protocol.kinds) {
@@ -18,7 +18,19 @@ MessageNames::MessageNames(const Vocabulary& vocabulary) {
   }
 }
 
-std::vector<const MessageKind*> MessageNames::meanings(std::string name) const {
+const std::vector<FieldWay>& MessageNames::ways(const FieldSpec& from, const std::string& name) const {
+  const auto [entry, is_new] = ways_.try_emplace({&from, name});
+  if (is_new) entry->second = find_ways(*contents_, from, name);
+  return entry->second;
+}
+
+const std::vector<const MessageKind*>& MessageNames::meanings(const std::string& name) const {
+  const auto [entry, is_new] = meanings_.try_emplace(name);
+  if (is_new) entry->second = look_up(name);
+  return entry->second;
+}
+
+std::vector<const MessageKind*> MessageNames::look_up(std::string name) const {
   const std::optional<Match> prefix = take_phrase("layer_prefix", name);
   take_phrases("name_noise", name);
   if (const std::optional<Match> alias = find_phrase("message_alias", name)) name = alias->result;
@@ -37,7 +49,7 @@ std::vector<const MessageKind*> MessageNames::meanings(std::string name) const {
 }
 
 const MessageKind* MessageNames::find(const std::string& name, System likely) const {
-  const std::vector<const MessageKind*> all = meanings(name);
+  const std::vector<const MessageKind*>& all = meanings(name);
   const auto fitting = std::ranges::find_if(all, [&](const MessageKind* kind) { return system_of(*kind) == likely; });
   return fitting != all.end() ? *fitting : all.empty() ? nullptr : all.front();
 }
@@ -76,6 +88,11 @@ Stack MessageNames::take_from(std::string& prose, System likely) const {
 System system_of(const MessageKind& kind) {
   const std::string row = phrase_result("protocol", kind.protocol->name);
   return row.starts_with("5GS") ? System::fifth : row.starts_with("EPS") ? System::fourth : System::unknown;
+}
+
+System system_of_cell(std::string_view words, System otherwise) {
+  const std::string row = phrase_result("cell_system", words);
+  return row.empty() ? otherwise : row == "5GS" ? System::fifth : System::fourth;
 }
 
 int depth_of(const MessageKind& kind) {

@@ -33,7 +33,7 @@ Row compile(const std::string& pattern, std::string_view result) {
   PCRE2_SIZE offset = 0;
   pcre2_code* code =
       pcre2_compile(units(pattern), pattern.size(), PCRE2_CASELESS | PCRE2_DOTALL, &error, &offset, nullptr);
-  if (code == nullptr) throw std::logic_error("phrases.table: no regular expression: " + pattern);
+  if (code == nullptr) throw std::logic_error("The table of phrases has no such regular expression: " + pattern);
   pcre2_jit_compile(code, PCRE2_JIT_COMPLETE);  // Where it fails, the pattern is interpreted.
   return {{code, pcre2_code_free}, std::string(result)};
 }
@@ -59,9 +59,13 @@ Rows read_rows(std::string_view table) {
 }
 
 const std::vector<Row>& rows_of(std::string_view key) {
-  static const Rows rows = read_rows(embedded_phrases().front().text);
+  static const Rows rows = [] {
+    std::string tables;
+    for (const EmbeddedFile& file : embedded_phrases()) tables += file.text;
+    return read_rows(tables);
+  }();
   const auto found = rows.find(key);
-  if (found == rows.end()) throw std::logic_error("phrases.table has no " + std::string(key));
+  if (found == rows.end()) throw std::logic_error("The table of phrases has no " + std::string(key));
   return found->second;
 }
 
@@ -78,6 +82,8 @@ std::optional<Match> match(const Row& row, std::string_view text, std::size_t fr
   for (std::size_t i = 0; i < row.result.size(); ++i) {
     if (row.result[i] == '$' && is_digit(row.result[i + 1])) {
       found.result += found.groups[static_cast<std::size_t>(row.result[++i] - '0')];
+    } else if (row.result[i] == '~' && is_digit(row.result[i + 1])) {
+      found.result += lower_case(found.groups[static_cast<std::size_t>(row.result[++i] - '0')]);
     } else {
       found.result += row.result[i];
     }
@@ -97,6 +103,28 @@ std::optional<Match> find_phrase(std::string_view key, std::string_view text) {
 std::string phrase_result(std::string_view key, std::string_view text) {
   const std::optional<Match> found = find_phrase(key, text);
   return found ? found->result : "";
+}
+
+std::vector<Match> fitting_rows(std::string_view key, std::string_view text) {
+  std::vector<Match> matches;
+  for (const Row& row : rows_of(key)) {
+    if (std::optional<Match> found = match(row, text, 0)) matches.push_back(std::move(*found));
+  }
+  return matches;
+}
+
+bool is_whole_match(const std::string& pattern, std::string_view text) {
+  thread_local std::map<std::string, Row> rows;
+  auto row = rows.find(pattern);
+  if (row == rows.end()) row = rows.emplace(pattern, compile("^(?:" + pattern + ")$", "")).first;
+  return match(row->second, text, 0).has_value();
+}
+
+std::vector<std::string> split_result(std::string_view result) {
+  std::vector<std::string> parts;
+  const std::string lines = replaced(std::string(result), " ; ", "\n");
+  for (std::string_view rest = lines; !rest.empty();) parts.push_back(one_line(take_until(rest, '\n')));
+  return parts;
 }
 
 std::optional<Match> take_phrase(std::string_view key, std::string& text) {

@@ -21,16 +21,42 @@ std::string_view sealed_id(std::string_view text) {
   return take_until(text, ' ');
 }
 
+// The identifiers behind "call" and "like". This runs for each file at every start, so it needs no table of phrases.
+void add_called_rules(std::string_view text, std::set<std::string, std::less<>>& ids) {
+  const auto is_part = [](char c) {
+    return std::isalnum(static_cast<unsigned char>(c)) != 0 ||
+           std::string_view("_./-").find(c) != std::string_view::npos;
+  };
+  for (const std::string_view keyword : {"call", "like"}) {
+    for (std::size_t at = 0; (at = text.find(keyword, at)) != std::string_view::npos;) {
+      at = std::min(text.find_first_not_of(" \t\r\n", at + keyword.size()), text.size());
+      const std::string_view rest = text.substr(at);
+      ids.emplace(rest.begin(), std::ranges::find_if_not(rest, is_part));
+    }
+  }
+}
+
+void drop_unused_timers(Lines& lines) {
+  std::set<std::string> used;
+  for (const Line& line : lines) {
+    if (line.text.starts_with('#')) continue;
+    for (const Match& timer : all_phrases("used_timer", line.text)) used.insert(timer[1]);
+  }
+  std::erase_if(lines, [&](const Line& line) { return !line.starts.empty() && !used.contains(line.starts); });
+}
+
 }  // namespace
 
 void drop_unused_names(Lines& lines) {
-  std::string checks;
+  drop_unused_timers(lines);
+  std::set<std::string> used;
   for (const Line& line : lines) {
-    if (!line.fallback.empty()) checks += line.text;
+    if (line.text.starts_with('#')) continue;
+    for (const Match& name : all_phrases("used_name", line.text)) used.insert(name[0]);
   }
   Lines kept;
   for (Line& line : lines) {
-    const bool is_unused = !line.binds.empty() && checks.find(line.binds + '.') == std::string::npos;
+    const bool is_unused = !line.binds.empty() && !used.contains(line.binds);
     if (is_unused && line.fallback == only_binds) continue;
     if (is_unused) line.text = replaced(line.text, " as " + line.binds, "");
     constexpr std::string_view amend = " amend {";
@@ -77,7 +103,7 @@ void drop_unneeded_imports(std::vector<SourceFile>& files, const std::vector<std
       const bool is_as_sealed = !id.empty() && text.find(fmt::format("\nprocedure {} ", id)) != std::string::npos;
       if (is_kept[i] || (is_as_sealed && !wanted.contains(id) && is_untouched_import(text))) continue;
       is_kept[i] = grew = true;
-      for (const Match& called : all_phrases("called_rule", text)) wanted.insert(called[1]);
+      add_called_rules(text, wanted);
     }
   }
   std::vector<SourceFile> kept;

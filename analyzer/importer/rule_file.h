@@ -5,7 +5,7 @@
 // The last stage: lines become the text of a file.
 namespace sigverdict::importer {
 
-/// Leaves out the names that nothing uses.
+/// Leaves out the names and timers that nothing uses.
 void drop_unused_names(Lines& lines);
 
 /// Indented, with one line of text for each.

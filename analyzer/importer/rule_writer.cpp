@@ -9,38 +9,50 @@
 
 namespace sigverdict::importer {
 
-std::int64_t milliseconds(const std::string& number, const std::string& unit) {
-  std::string_view fraction = number;
-  const std::int64_t whole = parse_integer(take_until(fraction, '.')).value_or(0);
-  const std::int64_t thousandths = parse_integer((std::string(fraction) + "000").substr(0, 3)).value_or(0);
-  return (whole * 1000 + thousandths) * parse_integer(phrase_result("unit", unit)).value_or(0) / 1000;
+namespace {
+
+/// The message that registers the UE in the preamble.
+constexpr const char* accepted = "preamble_accept";
+
+// The system of which the test names several cells. `usual` goes first, and has those that name no system.
+System system_with_cells(const std::vector<Match>& cells, System usual) {
+  std::map<System, std::set<std::string>> names;
+  for (const Match& cell : cells) names[system_of_cell(cell[0], usual)].insert(cell[1]);
+  for (const System system : {usual, System::fifth, System::fourth}) {
+    if (names[system].size() > 1) return system;
+  }
+  return System::unknown;
 }
 
-std::string duration_words(std::int64_t milliseconds) {
-  return milliseconds % 1000 == 0 ? fmt::format("{} s", milliseconds / 1000) : fmt::format("{} ms", milliseconds);
-}
+}  // namespace
 
-RuleWriter::RuleWriter(const TestCase& test, const Vocabulary& vocabulary, const MessageNames& names, FindRule find)
-    : draft_{test, vocabulary, names}, test_(test), find_(std::move(find)) {
+RuleWriter::RuleWriter(const TestCase& test, const Vocabulary& vocabulary, const MessageNames& names,
+                       const Templates& templates, FindRule find)
+    : draft_{test, vocabulary, names, templates}, test_(test), find_(std::move(find)) {
   state_ = test.is_generic ? "" : phrase_result("state", test.specification + ' ' + test.conditions);
   is_registered_ = !state_.empty() && !state_.ends_with("off");
   std::set<System> systems;
-  std::set<std::string> cells;
+  std::vector<Match> cells;
   for (const StepTable& table : test.tables) {
     for (const Row& row : table.rows) {
       for (const std::string& name : MessageNames::split(row.message)) {
-        const std::vector<const MessageKind*> kinds = names.meanings(name);
+        const std::vector<const MessageKind*>& kinds = names.meanings(name);
         if (kinds.size() != 1 || system_of(*kinds[0]) == System::unknown) continue;
         if (systems.empty()) draft_.system = system_of(*kinds[0]);
         systems.insert(system_of(*kinds[0]));
       }
-      for (const Match& cell : all_phrases("cell_name", row.prose)) cells.insert(cell[1]);
+      std::ranges::move(all_phrases("cell_name", row.prose), std::back_inserter(cells));
+      for (const Match& timer : all_phrases("ue_timer", row.prose)) named_timers_.insert(timer[0]);
     }
+  }
+  for (const auto& [number, text] : test.purposes) {
+    for (const Match& timer : all_phrases("ue_timer", text)) named_timers_.insert(timer[0]);
   }
   if (systems.empty())
     draft_.system = state_.starts_with("EPS") || test.specification.starts_with("36") ? System::fourth : System::fifth;
   has_both_systems_ = systems.size() > 1;
-  has_cells_ = cells.size() > 1;
+  if (const std::optional<Match> first = find_phrase("preamble_cell", test.conditions)) cells.push_back(*first);
+  cells_of_ = system_with_cells(cells, draft_.system);
 }
 
 void RuleWriter::emit(std::string text) { lines_.push_back({std::move(text), {}, {}, row_}); }
@@ -57,19 +69,12 @@ void RuleWriter::comment(const Row& row) {
   if (line.size() > 1) emit(line);
 }
 
-std::string RuleWriter::purposes_of(const Row& row) const {
+std::string RuleWriter::purposes_of(const Row& row, const Row* also) const {
+  std::set<int> numbers(row.purposes.begin(), row.purposes.end());
+  if (also != nullptr) numbers.insert(also->purposes.begin(), also->purposes.end());
   std::vector<std::string> names;
-  for (const int number : row.purposes) names.push_back(fmt::format("TP{}", number));
+  for (const int number : numbers) names.push_back(fmt::format("TP{}", number));
   return names.empty() || test_.is_generic ? "" : "  for " + joined(names, ", ");
-}
-
-std::string RuleWriter::new_name(const Row& row, const Stack& stack) {
-  const std::string stem = "step_" + replaced(row.label, "-", "_");
-  std::string name = stem;
-  for (int count = 2; std::ranges::count(draft_.bound, name, &Bound::name) > 0; ++count)
-    name = fmt::format("{}_{}", stem, count);
-  draft_.bound.push_back({name, table_ == test_.tables.data() ? label_range(row.label) : LabelRange(), stack});
-  return name;
 }
 
 Lines RuleWriter::declarations(bool has_preamble) const {
@@ -88,25 +93,30 @@ Lines RuleWriter::declarations(bool has_preamble) const {
     const std::string outcome = phrase_result("purpose_outcome", text);
     lines.push_back({fmt::format("purpose TP{} {}", number, quoted(outcome.empty() ? text : outcome))});
   }
-  const std::string landmarks = has_preamble ? phrase_result("preamble", state_) : "";
-  for (std::string_view rest = landmarks; !rest.empty();)
-    lines.push_back({"preamble " + one_line(take_until(rest, ';'))});
+  for (const std::string& landmark : split_result(has_preamble ? phrase_result("preamble", state_) : ""))
+    lines.push_back({"preamble " + landmark, {}, landmark.ends_with(accepted) ? accepted : ""});
   return lines;
 }
 
 // The release that ends the preamble is where a first window begins, and tells the cell and what the UE has stored.
 void RuleWriter::anchor() {
+  if (const std::string kind = phrase_result("preamble_accept", state_); !kind.empty())
+    draft_.bound.push_back({accepted, {"0", "0"}, {&draft_.vocabulary.kind(kind)}, Direction::downlink});
+  in_sequence_from_ = draft_.bound.size();
   const std::string release = phrase_result("preamble_end", state_);
   if (release.empty()) return;
-  const auto sends = [](const Row& row) { return !row.message.empty() && !has_phrase("unseen_message", row.prose); };
+  const auto sends = [](const Row& row) {
+    return !row.message.empty() && !has_phrase("unseen_message", row.prose) && !has_phrase("unseen_name", row.message);
+  };
   const std::vector<Row>& rows = test_.tables.front().rows;
   const auto first = std::ranges::find_if(
       rows, [&](const Row& row) { return sends(row) || row.verdict == "F" || has_phrase("procedure", row.prose); });
   has_anchor_ = first != rows.end() && first->verdict == "F";
-  const std::string cell = has_cells_ ? phrase_result("preamble_cell", test_.conditions) : "";
+  const bool tells_cell = cells_of_ == system_of(draft_.vocabulary.kind(release));
+  const std::string cell = tells_cell ? phrase_result("preamble_cell", test_.conditions) : "";
   if (!has_anchor_ && cell.empty() && !state_.ends_with("inactive")) return;
   if (!has_anchor_) emit("optional {");
-  draft_.bound.push_back({"released", {}, {&draft_.vocabulary.kind(release)}});
+  draft_.bound.push_back({"released", {}, {&draft_.vocabulary.kind(release)}, Direction::downlink});
   lines_.push_back(
       {fmt::format("preamble: <-- {}{} as released", release, cell.empty() ? "" : " on cell " + cell), {}, "released"});
   if (!has_anchor_) emit("}");
@@ -122,6 +132,8 @@ void RuleWriter::unused_tables() {
     if (line.text.starts_with("purpose ")) all.push_back(line.text.substr(8, line.text.find(' ', 8) - 8));
   }
   const std::string every_purpose = all.empty() ? "" : "  for " + joined(all, ", ");
+  if (!test_.differences.empty())
+    emit(by_hand("how this test differs from its model: " + test_.differences) + every_purpose);
   for (const StepTable& table : test_.tables) {
     if (!used_tables_.contains(&table))
       emit(by_hand(fmt::format("table {}, {}: no row that was understood calls it", table.number, table.title)) +
@@ -129,7 +141,7 @@ void RuleWriter::unused_tables() {
   }
   for (const ContentsTable& contents : test_.contents) {
     if (draft_.used_tables.contains(&contents)) continue;
-    const std::vector<const MessageKind*> kinds = draft_.names.meanings(contents.name);
+    const std::vector<const MessageKind*>& kinds = draft_.names.meanings(contents.name);
     bool is_of_ue = !kinds.empty() && kinds[0]->direction == Direction::uplink;
     bool is_placed = false;
     bool is_void = false;
@@ -138,7 +150,8 @@ void RuleWriter::unused_tables() {
         for (const Row& row : table.rows) {
           if (!range.overlaps(label_range(row.label))) continue;
           (has_phrase("void", row.prose) ? is_void : is_placed) = true;
-          is_of_ue |= row.arrow == "-->" && (kinds.empty() || !kinds[0]->direction);
+          is_of_ue |=
+              row.arrow == "-->" && (kinds.empty() || !kinds[0]->direction) && !has_phrase("broadcast", contents.name);
         }
       }
     }
@@ -165,18 +178,24 @@ Lines RuleWriter::write() {
   sequence(table_->rows, 0);
   if (!has_message_) return write_unread("none of its rows with a message was understood");
   unused_tables();
+  for (Line& line : lines_) {
+    const std::optional<Match> later =
+        repeated_requests_.contains(line.row) ? find_phrase("postponed", line.text) : std::nullopt;
+    if (later) line.text = later->result;
+  }
 
   Lines rule = declarations(true);
   for (const StepTable& table : test_.tables) {
     for (const Row& row : table.rows) {
       for (const Match& name : all_phrases("pics_name", row.prose))
-        draft_.parameters.try_emplace(name[0], "true | false");
+        if (name[0].starts_with("pc_")) draft_.parameters.try_emplace(name[0], "true | false");
     }
   }
   for (const auto& [name, values] : draft_.parameters) rule.push_back({fmt::format("param {}: {}", name, values)});
   rule.push_back(
       {"unchecked \"The pre-test conditions, and the default message contents that the tables derive from.\""});
-  for (const std::string& words : draft_.unchecked) rule.push_back({"unchecked " + quoted(words)});
+  for (const std::string& words : std::set(draft_.unchecked.begin(), draft_.unchecked.end()))
+    rule.push_back({"unchecked " + quoted(words)});
   rule.push_back({});
   append(rule, lines_);
   rule.push_back({"}"});

@@ -1,6 +1,8 @@
 // The part of RuleWriter that decides what kind of step a row is, and writes those without a message.
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "analyzer/importer/phrases.h"
 #include "analyzer/importer/rule_writer.h"
 #include "model/strings.h"
@@ -12,87 +14,100 @@ void RuleWriter::leave_to_reader(const Row& row, bool may_hold_messages, std::st
   emit(label_of(row) + by_hand(fmt::format("{}{} {}", why, row.prose, row.message)) + purposes_of(row) +
        (may_hold_messages ? " unconfirmed" : ""));
   last_label_.clear();
+  if (may_hold_messages) in_sequence_from_ = draft_.bound.size();
 }
 
-bool RuleWriter::timer(const Row& row, const std::string& prose) {
-  const auto name_of = [](const Match& timer) { return "timer_" + plain_spelling(timer[1]); };
-  if (const std::optional<Match> start = find_phrase("timer_start", prose)) {
-    timers_.insert(name_of(*start));
-    emit(fmt::format("{}start {} = {}", label_of(row), name_of(*start),
-                     duration_words(milliseconds((*start)[2], (*start)[3]))));
-    return true;
-  }
-  if (const std::optional<Match> end = find_phrase("timer_end", prose)) {
-    const std::string name = timers_.size() == 1 && (*end)[1].empty() ? *timers_.begin() : name_of(*end);
-    if (!timers_.contains(name)) return false;
-    emit(fmt::format("{}expires {} unconfirmed", label_of(row), name));
-    before_ = Before::wait;
-    return true;
-  }
-  return has_phrase("timer_stop", prose);
+const Row* RuleWriter::next_message_row(const Row& row) const {
+  const Row* end = table_->rows.data() + table_->rows.size();
+  if (&row < table_->rows.data() || &row >= end) return nullptr;
+  const Row* next = std::find_if(&row + 1, end, [](const Row& other) {
+    return !other.message.empty() || has_phrase("procedure", other.prose) || has_phrase("implied_message", other.prose);
+  });
+  return next != end ? next : nullptr;
 }
 
-// A UE that acts before the end of its own timer fails. Any other wait only paces the test system.
-bool RuleWriter::wait(const Row& row, std::string& prose) {
-  const bool is_ue_timer = has_phrase("ue_timer", prose) && !has_phrase("hedge", prose) && before_ == Before::message;
-  std::int64_t length = 0;
-  bool is_confirmed = false;
-  if (const std::optional<Match> stated = take_phrase("wait", prose)) {
-    length = milliseconds((*stated)[1], (*stated)[2]);
-    is_confirmed = is_ue_timer;
-  } else if (const std::optional<Match> named = find_phrase("wait_for_timer", prose)) {
-    const auto sets_it = [&](const ContentsTable& table) {
-      return std::ranges::any_of(
-          table.elements, [&](const Element& element) { return starts_ignoring_case(element.name, (*named)[1]); });
-    };
-    length = parse_integer(phrase_result("timer_default", (*named)[1])).value_or(0);
-    if (length == 0 || std::ranges::any_of(test_.contents, sets_it)) return false;
-    prose.clear();
-  } else {
-    return false;
-  }
-  // A run begins at a message, so nothing tells how long before it the wait began.
-  if (before_ == Before::nothing) return true;
-  const std::string name = "wait_" + replaced(row.label, "-", "_");
-  emit(fmt::format("start {} = {}", name, duration_words(length)));
-  emit(fmt::format("{}expires {}{}", label_of(row), name, is_confirmed ? "" : " unconfirmed"));
-  if (before_ == Before::action) emit("operator \"The action before the wait took a time that no capture shows.\"");
-  if (before_ != Before::action) before_ = Before::wait;
-  waited_ms_ = length;
-  last_label_.clear();
-  return true;
+// Whether the row has a NAS message that implies the RRC set-up before it.
+bool RuleWriter::opens_bare(const Row* row) const {
+  const std::vector<std::string> names = MessageNames::split(row != nullptr ? row->message : "");
+  const MessageKind* kind = names.empty() ? nullptr : draft_.names.find(names[0], draft_.system);
+  return kind != nullptr && row->arrow != "<--" && has_phrase("set_up_for", kind->full_name());
 }
 
-bool RuleWriter::action(const Row& row, const std::string& prose) {
-  if (const std::optional<Match> cell = find_phrase("observed_on", prose)) {
-    cell_ = all_phrases("cell_name", prose).size() == 1 ? (*cell)[1] : "";
-    return true;
-  }
-  if (const std::optional<Match> next = find_phrase("next_message", prose)) {
-    const std::optional<std::string> check = draft_.with_names(next->result);
-    next_checks_.push_back(check ? check_line(*check, Direction::uplink, prose)
-                                 : not_understood(Direction::uplink, prose));
-    return true;
-  }
-  if (has_phrase("remark", prose)) return true;
-  if (!has_phrase("action", prose) || has_phrase("more_than_action", prose)) return false;
+void RuleWriter::assume(const Row& row, const std::string& prose) {
   emit(label_of(row) + "operator " + quoted(prose));
   if (before_ != Before::nothing) before_ = Before::action;
-  if (has_phrase("cell_name", prose)) cell_.clear();
-  if (!is_registered_ || !has_phrase("switch_off", prose)) return true;
-  // A registered UE says goodbye, whether or not the table has a row for it.
+}
+
+// A registered UE says goodbye, whether or not the table has a row for it.
+void RuleWriter::switch_off(const Row& row) {
   constexpr std::ptrdiff_t nearby = 4;
   const Row* end = table_->rows.data() + table_->rows.size();
   const bool is_tabled = std::any_of(&row + 1, &row + std::min(nearby, end - &row),
                                      [](const Row& next) { return has_phrase("goodbye", next.prose + next.message); });
-  if (is_tabled) return true;
-  is_registered_ = false;
-  const std::string goodbye = phrase_result("implied_goodbye", draft_.system == System::fifth ? "5GS" : "EPS");
-  emit(goodbye);
+  if (is_tabled) return;
+  const std::string system = draft_.system == System::fifth ? "5GS" : "EPS";
+  if (!std::exchange(is_registered_, false)) {
+    const Row* next = next_message_row(row);
+    if (before_ != Before::nothing && next != nullptr && !opens_bare(next))
+      emit(phrase_result("stray_goodbye", system));
+    return;
+  }
+  for (const std::string& line : split_result(phrase_result("implied_goodbye", system))) emit(line);
   has_message_ = true;
   before_ = Before::action;
   emit("operator \"The UE is off.\"");
+}
+
+bool RuleWriter::action(const Row& row, std::string prose) {
+  if (const std::optional<Match> cell = find_phrase("observed_on", prose); cell && !has_phrase("action", prose)) {
+    cell_ = all_phrases("cell_name", prose).size() == 1 ? (*cell)[1] : "";
+    return true;
+  }
+  if (const std::optional<Match> next = find_phrase("next_message", prose)) {
+    append(next_checks_, check_lines(draft_, next->result, Direction::uplink, prose));
+    return true;
+  }
+  if (has_phrase("remark", prose)) return true;
+  std::string words = prose;
+  take_phrases("broadcast", words);
+  const bool names_message = !draft_.names.take_from(words, draft_.system).empty();
+  if (!has_phrase("action", prose) || has_phrase("more_than_action", prose) ||
+      (names_message && has_phrase("names_its_message", prose)))
+    return false;
+  assume(row, prose);
+  if (has_phrase("cell_name", prose)) cell_.clear();
+  if (has_phrase("switch_off", prose)) switch_off(row);
+  if (const std::optional<Match> then = find_phrase("then_waits", prose)) {
+    prose.erase(0, then->end);
+    if (!wait(row, prose) && has_phrase("ue_timer", prose)) leave_to_reader(row, false);
+  }
   return true;
+}
+
+// A row with neither a purpose nor a verdict may be about something that no capture shows. If it waits and then sends,
+// the wait is cut out of the prose.
+bool RuleWriter::unseen_step(const Row& row, std::string& prose) {
+  const bool has_message = !row.message.empty() && !has_phrase("unseen_name", row.message);
+  if (!has_message && (has_phrase("passes_by", prose) || timer(row, prose))) return true;
+  if (has_phrase("wait_first", prose)) {
+    const bool only_waits = has_phrase("only_waits", prose);
+    const bool is_bound = has_phrase("ue_timer", prose);
+    const bool goes_on = !only_waits && (has_message || has_phrase("after_wait", prose));
+    const std::string whole = prose;
+    if (!wait(row, prose)) is_bound || goes_on ? leave_to_reader(row, goes_on) : assume(row, whole);
+    if (!goes_on || prose == whole) return true;
+  }
+  if (has_phrase("unseen_message", prose)) {
+    assume(row, prose);
+    return true;
+  }
+  if (has_message) return false;
+  // These layers only carry the steps, which go on at their own pace.
+  if (has_phrase("lower_layer", prose + ' ' + row.message) && !has_phrase("holds_back", prose)) {
+    draft_.unchecked.push_back(fmt::format("Step {}, below RRC: {}", row.label, row.prose));
+    return true;
+  }
+  return action(row, prose);
 }
 
 void RuleWriter::step(const Row& row) {
@@ -102,25 +117,18 @@ void RuleWriter::step(const Row& row) {
   if (decided_.contains(&row)) take_phrase("condition_words", prose);
   take_phrases("aside", prose);
   const bool is_judged = !row.purposes.empty() || !row.verdict.empty();
-  if (has_phrase("no_signalling", prose) && row.message.empty()) return leave_to_reader(row, false);
-  if (!is_judged && has_phrase("passes_by", prose) && row.message.empty()) return;
-  if (row.verdict != "F" && call(row, prose)) return;
-  if (has_phrase("other_procedure", prose) && (row.message.empty() || !has_phrase("annex_step", prose)))
+  const bool has_message = !row.message.empty() && !has_phrase("unseen_name", row.message);
+  if (has_phrase("odd_verdict", row.verdict)) return leave_to_reader(row, true, "the verdict of this row: ");
+  if (!has_message && has_phrase(is_judged ? "no_signalling" : "checks_no_signalling", prose))
+    return leave_to_reader(row, false);
+  if (!is_judged && !has_message && has_phrase("passes_by", prose)) return;
+  if (call(row, prose)) return;
+  const bool is_setting =
+      !is_judged && !has_message && !has_phrase("annex_step", prose) &&
+      (has_phrase("remark", prose) || (has_phrase("action", prose) && !has_phrase("runs_procedure", prose)));
+  if (!is_setting && has_phrase("other_procedure", prose) && (row.message.empty() || !has_phrase("annex_step", prose)))
     return leave_to_reader(row, true);
-  if (!is_judged) {
-    const bool only_waits = has_phrase("only_waits", prose);
-    if (row.message.empty() && timer(row, prose)) return;
-    if (has_phrase("wait_first", prose)) {
-      if (!wait(row, prose)) return leave_to_reader(row, true);
-      if (only_waits || (row.message.empty() && !has_phrase("more_than_action", prose))) return;
-    }
-    if (has_phrase("unseen_message", prose)) {
-      emit(label_of(row) + "operator " + quoted(prose));
-      if (before_ != Before::nothing) before_ = Before::action;
-      return;
-    }
-    if (row.message.empty() && action(row, prose)) return;
-  }
+  if (!is_judged && unseen_step(row, prose)) return;
   const std::optional<Messages> messages = messages_of(row, prose);
   if (!messages) return leave_to_reader(row, true);
   row.verdict == "F" ? forbidden(row, prose, *messages) : expected(row, prose, *messages);

@@ -44,12 +44,16 @@ class Outline {
 
   void paragraph(const Part& part) {
     const std::optional<Match> clause = find_phrase("clause", part.text);
-    const std::string section =
-        clause ? phrase_result("section", (*clause)[2]) : phrase_result("bare_section", part.text);
+    const std::string section = clause                ? phrase_result("section", (*clause)[2])
+                                : section_ == "annex" ? ""
+                                                      : phrase_result("bare_section", part.text);
     if (!section.empty()) {
-      const bool opens = section == "purposes" || section == "scope" || (section == "description" && cases_.empty());
-      if (opens && (clause || !heading_.first.empty())) begin_case(clause ? (*clause)[1] : "", section == "scope");
-      if (!cases_.empty() && (opens || !section_.empty())) section_ = section;
+      // A generic procedure that has no scope begins with its initial conditions.
+      const bool has_no_scope = section == "initial" && clause && (*clause)[1] == heading_.first + ".1";
+      const bool is_generic = section == "scope" || has_no_scope;
+      const bool opens = is_generic || section == "purposes" || (section == "description" && cases_.empty());
+      if (opens && (clause || !heading_.first.empty())) begin_case(clause ? (*clause)[1] : "", is_generic);
+      if (!cases_.empty() && (opens || !section_.empty())) section_ = section == "initial" ? "conditions" : section;
     } else if (clause && (part.is_heading || section_ != "requirements")) {
       const bool is_inside = !section_.empty() && (*clause)[1].starts_with(cases_.back().clause + '.');
       if (is_inside) return;
@@ -57,6 +61,8 @@ class Outline {
       if (part.is_heading) section_.clear();
     } else if (has_phrase("caption", part.text)) {
       caption_ = part.text;
+    } else if (section_ == "annex") {
+      annex_prose(part.text, cases_.back());
     } else if (!section_.empty()) {
       prose(part.text, cases_.back());
     }
@@ -69,15 +75,40 @@ class Outline {
       if (purpose_ > 0) append(test.purposes[purpose_], text.substr(number ? number->end : 0));
     } else if (section_ == "conditions") {
       append(test.conditions, text);
-    } else if (section_ == "procedure") {
+    } else if (section_ == "procedure" || (section_ == "description" && has_phrase("same_as", text))) {
       append(test.procedure_text, text);
     } else if (section_ == "contents") {
       append(test.contents_text, text);
     }
   }
 
+  // An annex has no captions: a line names the message and its steps, and the next its default contents.
+  static void annex_prose(const std::string& text, TestCase& annex) {
+    if (const std::optional<Match> title = find_phrase("annex_contents", text)) {
+      annex.contents.push_back({.number = annex.clause, .name = (*title)[1], .place = (*title)[2]});
+    } else if (!annex.contents.empty()) {
+      append(annex.contents.back().derivation, text);
+    }
+  }
+
+  void annex_table(const Part& part) {
+    if (section_.empty()) {
+      std::vector<Row> rows = read_annex_steps(part.rows);
+      if (rows.empty()) return;
+      begin_case("", true);
+      cases_.back().is_annex = true;
+      cases_.back().tables.push_back({.rows = std::move(rows)});
+      section_ = "annex";
+    } else if (!cases_.back().contents.empty()) {
+      std::ranges::move(read_contents("", part.rows).elements,
+                        std::back_inserter(cases_.back().contents.back().elements));
+    }
+  }
+
   void table(const Part& part) {
     const std::string caption = std::exchange(caption_, {});
+    if (section_ == "annex" || (section_.empty() && has_phrase("annex_clause", heading_.first)))
+      return annex_table(part);
     if (section_.empty() || section_ == "requirements") return;
     TestCase& test = cases_.back();
     const std::optional<Match> parts = find_phrase("caption", caption);
@@ -123,13 +154,38 @@ std::string with_cells_replaced(std::string text, const std::vector<Match>& chan
   return changed + text;
 }
 
+// "Cause #3 'Illegal UE' is replaced with cause #6 'Illegal ME'."
+void replace_cause(TestCase& test, const Match& change) {
+  for (StepTable& table : test.tables) {
+    for (Row& row : table.rows) {
+      while (const std::optional<Match> cause = find_phrase("cause_number", row.prose)) {
+        if ((*cause)[1] != change[1] || change[1] == change[2]) break;
+        row.prose.replace(cause->begin, cause->end - cause->begin, '#' + change[2]);
+      }
+    }
+  }
+  for (ContentsTable& table : test.contents) {
+    for (Element& element : table.elements) {
+      const std::optional<Match> cause = find_phrase("cause_value", element.name + " = " + element.value);
+      if (!cause) continue;
+      const auto number =
+          (*cause)[1].empty() ? parse_integer((*cause)[2]) : parse_integer(replaced((*cause)[1], " ", ""), 2);
+      if (number == parse_integer(change[1])) element.value = '#' + change[2];
+    }
+  }
+}
+
 void inherit(TestCase& test, const TestCase& model) {
   const std::vector<Match> changes = all_phrases("cell_change", test.procedure_text + ' ' + test.contents_text);
+  test.differences = test.procedure_text;
+  take_phrases("harmless_difference", test.differences);
+  if (!has_phrase("word", test.differences)) test.differences.clear();
   test.tables = model.tables;
   for (StepTable& table : test.tables) {
     for (Row& row : table.rows) row.prose = with_cells_replaced(row.prose, changes);
   }
-  if (has_phrase("same_as", test.conditions)) test.conditions += ' ' + with_cells_replaced(model.conditions, changes);
+  if (test.conditions.empty() || has_phrase("same_as", test.conditions))
+    test.conditions += ' ' + with_cells_replaced(model.conditions, changes);
   if (!test.contents.empty() && !has_phrase("same_as", test.contents_text)) return;
   const std::vector<ContentsTable> own = test.contents;
   for (ContentsTable table : model.contents) {
@@ -141,6 +197,7 @@ void inherit(TestCase& test, const TestCase& model) {
     for (Element& element : table.elements) element.value = with_cells_replaced(element.value, changes);
     test.contents.push_back(std::move(table));
   }
+  if (const std::optional<Match> cause = find_phrase("cause_change", test.procedure_text)) replace_cause(test, *cause);
 }
 
 }  // namespace
@@ -168,7 +225,11 @@ void resolve_same_as(std::vector<TestCase>& cases) {
     for (TestCase& test : cases) {
       const std::string clause = test.tables.empty() ? phrase_result("same_as", test.procedure_text) : "";
       if (clause.empty()) continue;
-      const auto model = std::ranges::find(cases, test.specification + '/' + clause, &TestCase::id);
+      // The number may be that of one of its sections or tables.
+      const auto model = std::ranges::find_if(cases, [&](const TestCase& other) {
+        return other.specification == test.specification && &other != &test &&
+               (clause == other.clause || clause.starts_with(other.clause + ".3"));
+      });
       if (model != cases.end() && !model->tables.empty()) inherit(test, *model);
     }
   }

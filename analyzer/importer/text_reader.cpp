@@ -11,7 +11,11 @@ namespace {
 
 using TextLines = std::vector<std::string>;
 
-void add_cell(Cells& row, std::string text) { row.push_back({std::move(text), row.size()}); }
+// A title that spans two columns may have become one cell.
+void add_cell(Cells& row, std::string text) {
+  const bool skips = !row.empty() && !trimmed(text).empty() && has_phrase("spanning_title", one_line(row.back().text));
+  row.push_back({std::move(text), row.empty() ? 0 : row.back().column + (skips ? 2 : 1)});
+}
 
 bool ends_table(std::string_view line) {
   return has_phrase("caption", line) || has_phrase("lone_clause", line) || has_phrase("clause", one_line(line));
@@ -80,6 +84,7 @@ Document read_text(const std::string& name, std::string_view text) {
   while (!text.empty()) {
     if (lines.size() == max_cells) throw UserError(fmt::format("{}: it has more than {} lines", name, max_cells));
     lines.push_back(plain_text(take_until(text, '\n')));
+    if (const std::optional<Match> mark = find_phrase("bookmarks", lines.back())) lines.back().erase(0, mark->end);
   }
   Document document{name, {}};
   for (std::size_t at = 0; at < lines.size();) {

@@ -32,10 +32,17 @@ std::optional<std::string> bits_check(MessageContents& contents, const Place& pl
 std::optional<std::string> name_check(MessageContents& contents, const Place& place, const std::string& value) {
   const std::string wanted = plain_spelling(value);
   for (const NamedValue& named : place.field->values) {
-    if (plain_spelling(named.name) == wanted) return fmt::format("{} == {}", place.path, named.name);
+    if (plain_spelling(named.name) == wanted || (!named.words.empty() && plain_spelling(named.words) == wanted))
+      return fmt::format("{} == {}", place.path, named.name);
   }
   for (const FieldSpec* member : contents.members(*place.field)) {
-    if (!place.field->list && member->name == value) return fmt::format("{}.{} present", place.path, member->name);
+    if (place.field->list) break;
+    if (member->name == value) return fmt::format("{}.{} present", place.path, member->name);
+    // An element of NAS has the values of its parts.
+    for (const NamedValue& named : member->values) {
+      if (plain_spelling(named.name) == wanted && !has_phrase("truth", wanted))
+        return fmt::format("{}.{} == {}", place.path, member->name, named.number);
+    }
   }
   return std::nullopt;
 }
@@ -48,7 +55,7 @@ std::optional<std::string> earlier_value_check(const Draft& draft, const Subject
   const std::vector<LabelRange> steps = label_ranges(phrase_result("step_list", text));
   const Stack named = draft.names.take_from(text, system_of(subject.kind));
   if (steps.size() > 1 || named.size() > 1 || (steps.empty() && named.empty())) return std::nullopt;
-  const std::string path = subject.is_outer ? place.path.substr(place.path.find('.') + 1) : place.path;
+  const std::string path = subject.is_outer() ? place.path.substr(place.path.find('.') + 1) : place.path;
   const Bound* source = nullptr;
   for (const Bound& earlier : draft.bound) {
     const auto has_field = [&](const MessageKind* kind) {
@@ -64,29 +71,170 @@ std::optional<std::string> earlier_value_check(const Draft& draft, const Subject
     if (source == nullptr || steps.empty()) source = &earlier;
   }
   if (source == nullptr) return std::nullopt;
+  if (const std::optional<Match> parts = find_phrase("same_parts", path))
+    return replaced(replaced(parts->result, "$f", place.path), "$o",
+                    fmt::format("{}.{}.{}", source->name, subject.kind.protocol->name, path));
   return fmt::format("{}{} == {}.{}.{}", place.field->type == FieldType::number ? "" : "doubt ", place.path,
                      source->name, subject.kind.protocol->name, path);
 }
 
-}  // namespace
+// "GUTI-2" has the value that it first had in the test, and two such names have two values.
+std::string symbol_checks(Draft& draft, const Subject& subject, const std::string& symbol) {
+  const std::string field = subject.kind.protocol->name + ".identity.tmsi";
+  const auto [first, is_new] = draft.symbols.try_emplace(symbol, subject.message);
+  if (subject.sender() == Direction::downlink) {
+    if (first->second.sender == Direction::uplink) first->second = subject.message;
+    return field + " present";
+  }
+  const Bound& source = first->second;
+  if (!is_new)
+    return fmt::format("{}{} == {}.{}", source.sender == Direction::uplink ? "doubt " : "", field, source.name, field);
+  std::vector<std::string> checks;
+  const Bound* assigning = draft.earlier(phrase_result("assigns_identity", subject.kind.protocol->name));
+  for (const auto& [name, other] : draft.symbols) {
+    if (name == symbol) continue;
+    checks.push_back(fmt::format("doubt {0} != {1}.{0}", field, other.name));
+    if (assigning != nullptr && assigning->name == other.name) assigning = nullptr;
+  }
+  if (assigning != nullptr)
+    checks.push_back(fmt::format("doubt {1}.{0} present implies {0} == {1}.{0}", field, assigning->name));
+  if (assigning == nullptr) draft.unchecked.push_back(fmt::format("The value of {}, which no step assigns.", symbol));
+  return joined(checks, " ; ");
+}
 
-std::optional<std::string> value_check(const Draft& draft, const Subject& subject, const Place& place,
-                                       const Element& element) {
-  if (has_phrase("unchecked_value", element.value)) return "";
-  if (place.field == nullptr) return std::nullopt;
+// "PTI-1" is whatever the field was where the test first named it so.
+std::string label_check(Draft& draft, const Subject& subject, const Place& place, const std::string& label) {
+  const std::string field = subject.kind.protocol->name + '.' + place.field->name;
+  const auto [first, is_new] = draft.labels.try_emplace(label, subject.message.name + '.' + field);
+  return is_new || first->second.starts_with(subject.message.name + '.') ? place.path + " present"
+                                                                         : place.path + " == " + first->second;
+}
+
+/// Checks as one condition.
+struct Condition {
+  std::string text;  ///< Empty if anything will do.
+  bool is_doubtful = false;
+};
+
+std::optional<Condition> as_condition(const Draft& draft, const std::optional<std::string>& result) {
+  if (!result) return std::nullopt;
+  Condition condition;
+  std::vector<std::string> parts;
+  for (const Line& line : check_lines(draft, *result, Direction::uplink, "")) {
+    if (line.fallback.empty()) return std::nullopt;
+    const bool doubts = line.text.starts_with("doubt ");
+    condition.is_doubtful |= doubts;
+    const std::string text = line.text.substr(doubts ? line.text.find(' ') + 1 : 0);
+    parts.push_back(has_phrase("loose_operator", text) ? '(' + text + ')' : text);
+  }
+  condition.text = joined(parts, " and ");
+  return condition;
+}
+
+Condition any_of(const std::vector<Condition>& conditions) {
+  Condition any;
+  std::vector<std::string> parts;
+  for (const Condition& condition : conditions) {
+    if (condition.text.empty()) return {};
+    any.is_doubtful |= condition.is_doubtful;
+    if (std::ranges::count(parts, condition.text) == 0) parts.push_back(condition.text);
+  }
+  any.text = joined(parts, " or ");
+  return any;
+}
+
+std::optional<std::string> one_value_check(Draft& draft, const Subject& subject, const Place& place,
+                                           const std::string& value) {
   MessageContents& contents = *draft.vocabulary.contents;
-  std::string value = element.value;
-  if (value.ends_with('.')) value.pop_back();
-  if (const std::optional<Match> bits = find_phrase("bits", value))
+  const bool is_nas = depth_of(subject.kind) > 0;
+  if (const std::optional<Match> bits = find_phrase(is_nas && !has_phrase("bits", value) ? "bare_bits" : "bits", value))
     return bits_check(contents, place, replaced((*bits)[1], " ", ""));
+  if (const std::optional<Match> label = find_phrase("value_label", place.field->name + " = " + value))
+    return label_check(draft, subject, place, label->result);
   if (const std::optional<Match> known = find_phrase("value", place.field->name + " = " + value)) {
     const bool needs_number = known->result.find("$n") != std::string::npos;
     if (needs_number && place.field->type != FieldType::number) return std::nullopt;
     const std::string& path = place.field->wrapper && !place.path.ends_with(']') ? place.exact_path : place.path;
-    return draft.with_names(replaced(replaced(known->result, "$f", path), "$n", path));
+    std::string result = replaced(replaced(known->result, "$f", path), "$n", path);
+    result = replaced(result, "$p", subject.kind.protocol->name);
+    if (const std::optional<Match> symbol = take_phrase("symbol_check", result)) {
+      const std::string checks = symbol_checks(draft, subject, (*symbol)[1]);
+      result += checks.empty() ? "" : " ; " + checks;
+    }
+    return result;
   }
   if (std::optional<std::string> named = name_check(contents, place, phrase_result("unquoted", value))) return named;
   return earlier_value_check(draft, subject, place, value);
+}
+
+}  // namespace
+
+std::string source_of(const Element& element) {
+  const std::string name = replaced(element.name, "{", "");
+  return one_line(
+      fmt::format("{}: {} {}", name, element.value, element.condition.empty() ? "" : "if " + element.condition));
+}
+
+std::optional<std::string> value_check(Draft& draft, const Subject& subject, const Place& place,
+                                       const Element& element) {
+  std::string value = element.value;
+  take_phrases("value_noise", value);
+  if (has_phrase("unchecked_value", value) || has_phrase("coding_element", element.name)) return "";
+  if (const std::optional<Match> known = find_phrase("whole_row", element.name + " = " + value))
+    return replaced(known->result, "$p", subject.kind.protocol->name);
+  if (place.field == nullptr) return std::nullopt;
+  if (std::optional<std::string> whole = one_value_check(draft, subject, place, value)) return whole;
+  const std::vector<std::string> choices = split_result(replaced(value, " or ", " ; "));
+  std::vector<Condition> conditions;
+  for (const std::string& choice : choices) {
+    const std::optional<Condition> condition =
+        choices.size() > 1 ? as_condition(draft, one_value_check(draft, subject, place, choice)) : std::nullopt;
+    if (!condition) return std::nullopt;
+    conditions.push_back(*condition);
+  }
+  const Condition any = any_of(conditions);
+  return (any.is_doubtful ? "doubt " : "") + any.text;
+}
+
+Lines variant_checks(Draft& draft, const Subject& subject, const Place& place, const std::vector<Element>& rows) {
+  std::vector<std::string> sources;
+  for (const Element& row : rows) sources.push_back(source_of(row));
+  const std::string source = joined(sources, "; ");
+  Lines lines;
+  const auto add = [&](const Condition& condition, const std::string& before = "") {
+    if (condition.text.empty()) return;
+    const bool doubts = (condition.is_doubtful || place.is_doubtful) && !before.starts_with("doubt ");
+    lines.push_back(check_line((doubts ? "doubt " : "") + before + condition.text, subject.sender(), source));
+  };
+  std::vector<Condition> all;
+  std::vector<Condition> usual;
+  std::vector<std::pair<std::string, Condition>> under_pics;
+  bool is_settled = true;
+  for (const Element& row : rows) {
+    const std::optional<Condition> check = as_condition(draft, value_check(draft, subject, place, row));
+    if (!check) return {not_understood(subject.sender(), source)};
+    all.push_back(*check);
+    const std::optional<std::string> pics = draft.pics_condition(row.condition);
+    if (pics) under_pics.emplace_back(*pics, *check);
+    if (row.condition.empty()) usual.push_back(*check);
+    is_settled &= pics || row.condition.empty();
+  }
+  if (rows.size() > 1) add(any_of(all));
+  if (std::ranges::all_of(all, [](const Condition& condition) { return condition.text.empty(); })) return lines;
+  if (!is_settled) lines.push_back(not_understood(subject.sender(), source));
+  if (!is_settled || under_pics.empty()) return lines;
+
+  std::vector<std::string> conditions;
+  for (const auto& [pics, check] : under_pics) {
+    conditions.push_back(pics);
+    add(check, fmt::format("{} and ({}) implies ", are_known(pics), pics));
+  }
+  const std::string any_pics = joined(conditions, " or ");
+  if (!usual.empty()) add(any_of(usual), fmt::format("{} and not ({}) implies ", are_known(any_pics), any_pics));
+  // Without the PICS, only the usual value passes. Where each has a PICS of its own, any of them does.
+  if (subject.sender() == Direction::uplink && (!usual.empty() || rows.size() == 1))
+    add(usual.empty() ? all.front() : any_of(usual), fmt::format("doubt {} or ", are_known(any_pics)));
+  return lines;
 }
 
 }  // namespace sigverdict::importer

@@ -1,5 +1,6 @@
 """`rules import`, on small documents of our own."""
 import io
+import json
 import subprocess
 import sys
 import zipfile
@@ -7,10 +8,28 @@ from xml.sax.saxutils import escape
 
 from support import PROGRAM, ROOT, SHARED, TRACES, Case, main, report, run
 
+sys.path.insert(0, str(TRACES))
+from generator import nas_5gs, nr_rrc  # noqa: E402
+from generator.capture_points import Core, Radio  # noqa: E402
+from generator.nr_ue import NrUe  # noqa: E402
+from generator.trace import Trace  # noqa: E402
+
 OURS = (ROOT / "tests/cli/specifications/38.523-1-ours.txt").read_text()
 TEST = "38.523-1/90.1"
 PAGED, SILENT = TRACES / "generic-procedures/4.5.4.pcap", TRACES / "generic-procedures/4.5.4-no-answer.pcap"
 ANSWER = "2\tCheck: UE sends it?\t-->\tNR RRC: RRCSetupRequest\t1\tP"
+
+
+def table(state, *rows):
+    """Our test case with other steps. A row is its prose, arrow, message, and verdict for TP1."""
+    steps = (f"{number}\t{prose}\t{arrow}\t{message}\t{'1' if verdict else '-'}\t{verdict or '-'}\n"
+             for number, (prose, arrow, message, verdict) in enumerate(rows, 1))
+    return OURS[:OURS.index("1\tA page")].replace("1N-A", state) + "".join(steps)
+
+
+def verdicts(result):
+    purposes = {purpose["id"]: purpose["verdict"] for one in result["runs"] for purpose in one["purposes"]}
+    return {"overall": result["verdict"], **purposes}
 
 
 def paragraph(text):
@@ -48,6 +67,9 @@ class Import(Case):
         self.assertEqual(len(runs), 1, self.rule().read_text())
         return runs[0]["verdict"], runs[0]["purposes"][0]["verdict"], (runs[0].get("cause") or {}).get("step")
 
+    def captured(self, ue):
+        return self.write("ue.pcap", ue.trace.pcap())
+
     def test_when_the_capture_follows_the_table_behind_a_preamble_then_it_passes(self):
         self.assertEqual(self.judged(OURS), ("PASS", "PASS", None))
         self.assertEqual(run("rules", "lint", self.tmp / "out").returncode, 0)
@@ -79,6 +101,72 @@ class Import(Case):
         text = text[:text.index("Table 90.1.3.3-2")]
         self.assertEqual(self.judged(text, PAGED, "--param", "pc_Ours=false")[0], "PASS")
         self.assertEqual(self.judged(text, PAGED, "--param", "pc_Ours=true")[0], "INCONC")
+
+    def test_when_a_test_is_executed_twice_then_the_first_does_not_hide_the_second(self):
+        ue = NrUe(Trace("twice", Radio()))
+        for cause in ("mt-Access", "mo-Data"):
+            ue.switch_on()
+            ue.wait(5)
+            ue.signal(nr_rrc.paging(ue.tmsi))
+            ue.request_service(cause)
+            ue.release()
+            ue.wait(5)
+        self.imported()
+        runs = report("check", self.captured(ue), "--rules", self.rule(), "--test", TEST)["runs"]
+        self.assertEqual([one["verdict"] for one in runs], ["PASS", "FAIL"])
+
+    def test_when_a_registration_and_a_switch_off_come_first_then_they_are_not_the_run(self):
+        text = table("0N-B", ("Steps 2-9 of 4.5.2.", "-", "-", ""), ("Ours.", "<--", "REGISTRATION ACCEPT", ""),
+                     ("UE sends it.", "-->", "REGISTRATION COMPLETE", "P"))
+        ue = NrUe(Trace("preamble", Radio()))
+        ue.switch_on()
+        ue.connect("mo-Signalling", ue.deregistration_request(switch_off=True))
+        ue.release()
+        ue.stop_at("REGISTRATION COMPLETE")
+        ue.register()
+        ue.trace.idle(40)
+        self.assertEqual(self.judged(text, self.captured(ue)), ("FAIL", "FAIL", "3"))
+
+    def test_when_a_row_forbids_a_message_on_two_cells_then_the_second_counts_too(self):
+        text = table("0N-B", ("UE sends it on Cell A.", "-->", "REGISTRATION REQUEST", ""),
+                     ("Ours.", "<--", "REGISTRATION REJECT", ""), ("Ours.", "<--", "RRCRelease", ""),
+                     ("UE sends it within 30 s on Cell A or Cell B?", "-->", "REGISTRATION REQUEST", "F"))
+        ue = NrUe(Trace("cells", Core()))
+        ue.request_registration()
+        ue.receive(nas_5gs.mm("REGISTRATION REJECT", 12))
+        ue.release()
+        ue.cell += 1
+        ue.request_registration()
+        ue.trace.idle(40)
+        self.assertEqual(self.judged(text, self.captured(ue)), ("FAIL", "FAIL", "4"))
+
+    def test_when_the_ue_tries_again_on_new_connections_then_the_core_sees_one_ue(self):
+        request = ("UE sends it.", "-->", "REGISTRATION REQUEST", "P")
+        text = table("0N-B", request, ("Wait 25 s (T3510, T3511).", "-", "-", ""), request,
+                     ("Ours.", "<--", "REGISTRATION REJECT", ""), ("Ours.", "<--", "RRCRelease", ""),
+                     ("Wait 12 min (T3502).", "-", "-", ""), request)
+        for pause, verdict in ((720, "PASS"), (200, "FAIL")):
+            ue = NrUe(Trace("retries", Core()))
+            ue.request_registration()
+            ue.wait(25)
+            ue.request_registration()
+            ue.receive(nas_5gs.mm("REGISTRATION REJECT", 95))
+            ue.release()
+            ue.trace.idle(150)
+            ue.wait(pause)
+            ue.request_registration()
+            self.assertEqual(self.judged(text, self.captured(ue))[0], verdict)
+
+    def test_when_pasted_titles_have_lost_their_span_then_the_verdict_keeps_its_column(self):
+        rows = ("St|Procedure|Message Sequence|TP|Verdict", "||U - S|Message||", "1|A page.|<--|Paging|-|-",
+                "2|UE sends it within 5 s?|-->|RRCSetupRequest|1|F")
+        cells = "".join("".join(f"\t{cell}\n" for cell in row.split("|")) + "\n" for row in rows)
+        self.assertEqual(self.judged(OURS[:OURS.index("St\t")] + cells), ("FAIL", "FAIL", "2"))
+
+    def test_when_a_check_with_a_text_or_a_minus_follows_an_item_by_hand_then_it_is_read(self):
+        rule = self.write("ours.rule", """procedure ours/1 "Ours" {
+            --> sip.INVITE { by hand "one" "item"  "100rel" in supported  cseq.number in -5..5 } }""")
+        self.assertEqual(run("rules", "lint", rule).returncode, 0)
 
     def test_when_the_same_text_comes_as_word_or_zip_then_the_rule_is_the_same(self):
         self.imported()
@@ -112,13 +200,30 @@ class Import(Case):
             self.assert_refused(self.imported(content, "38523-1.docx"), "38523-1.docx", phrase)
         self.assert_refused(self.imported(OURS, "notes.txt"), "which specification")
 
+    def test_when_the_excerpt_of_a_shipped_rule_is_imported_then_it_never_contradicts_that_rule(self):
+        excerpt, test = SHARED / "specs/38.523-1-11.4.1.txt", "38.523-1/11.4.1"
+        if not excerpt.exists():
+            self.skipTest("the excerpts are not in ../shared/specs")
+        run("rules", "import", excerpt, "-o", self.tmp / "out", "--replace-shipped")
+        decided = set()
+        for case in map(json.loads, (SHARED / "cases/expected.jsonl").read_text().splitlines()):
+            if test not in case["args"] or "--keys" in case["args"]:
+                continue
+            command = ("check", *(SHARED / "cases" / name for name in case["files"]), *case["args"])
+            shipped = verdicts(report(*command))
+            for name, verdict in verdicts(report(*command, "--rules", self.tmp / "out")).items():
+                if verdict in ("PASS", "FAIL"):
+                    self.assertEqual(verdict, shipped[name], (case["name"], name))
+                    decided.add(verdict)
+        self.assertEqual(decided, {"PASS", "FAIL"})
+
     def test_when_the_specifications_are_imported_then_no_shared_case_gets_a_wrong_verdict(self):
         documents = sorted(SHARED.glob("specs/3gpp/*.docx"))
         if not documents:
             self.skipTest("3GPP's documents are not in ../shared/specs/3gpp")
         done = subprocess.run([sys.executable, SHARED / "tools/score-import", PROGRAM, SHARED / "imported", *documents],
                               capture_output=True, text=True)
-        self.assertIn(", 0 wrong", done.stdout)
+        self.assertEqual(done.returncode, 0, done.stdout)
 
 
 if __name__ == "__main__":
