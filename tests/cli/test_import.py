@@ -168,6 +168,13 @@ class Import(Case):
             --> sip.INVITE { by hand "one" "item"  "100rel" in supported  cseq.number in -5..5 } }""")
         self.assertEqual(run("rules", "lint", rule).returncode, 0)
 
+    def test_when_a_table_has_timers_branches_and_sip_then_all_of_it_is_understood(self):
+        done = run("rules", "import", ROOT / "tests/cli/specifications/34.229-5-ours.txt", "-o", self.tmp / "out")
+        self.assertIn("1 test cases, 1 with nothing to check by hand", done.stdout)
+        rule = (self.tmp / "out/34.229-5/91.1.rule").read_text()
+        for line in ("start T3346 = step_2.t3346_value", "if pc_Ours == true {", '"timer" in supported', "repeat 2 {"):
+            self.assertIn(line, rule)
+
     def test_when_the_same_text_comes_as_word_or_zip_then_the_rule_is_the_same(self):
         self.imported()
         wanted = self.rule().read_text()

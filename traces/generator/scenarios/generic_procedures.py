@@ -118,7 +118,9 @@ def _page(ue: NrUe | LteUe) -> None:
 
 def _idle(samples: Samples, test: str, suffix: str = "") -> NrUe | LteUe:
     specification, clause = test.split("/")
-    return (idle_ue if specification == "38.508-1" else emergency_eps.idle_ue)(samples, clause + suffix)
+    if specification == "38.508-1":
+        return idle_ue(samples, clause + suffix)
+    return emergency_eps.idle_ue(samples, clause + suffix)
 
 
 def _paging_answered(samples: Samples, test: str, step: str) -> None:
