@@ -180,6 +180,15 @@ class ContentsWalker {
     if (root.field != nullptr && root.field->type == FieldType::bytes && !draft_.names.meanings(table.name).empty()) {
       if (const Place inside = member_of(draft_, root, table.name); inside.field != nullptr) root = inside;
     }
+    // A table that stands for a CHOICE is named after the alternative.
+    if (root.field != nullptr && open_.size() > 1 && depth_of(subject_.kind) == 0 && !root.field->list) {
+      const std::string type = plain_spelling(phrase_result("type_name", table.name));
+      for (const FieldSpec* member : draft_.vocabulary.contents->members(*root.field)) {
+        if (plain_spelling(member->name) != type || member->list) continue;
+        if (const Place inside = member_of(draft_, root, member->name); inside.field != nullptr) root = inside;
+        break;
+      }
+    }
     Lines before = std::exchange(lines_, {});
     walk_rows(table, root, has_braces && balance == 0);
     const auto unread = [](const Lines& lines) { return std::ranges::count(lines, "", &Line::fallback); };

@@ -38,7 +38,10 @@ Place root_of(const Draft& draft, const Subject& subject) {
 Place member_of(const Draft& draft, const Place& parent, const std::string& name) {
   if (parent.field == nullptr || name.empty()) return {};
   std::vector<std::string> spellings{replaced(name, ".", " ")};
-  for (const Match& stem : fitting_rows("element_stem", name)) spellings.push_back(replaced(stem.result, ".", " "));
+  // A name that stands in several places does not mean its like of another release.
+  if (draft.names.ways(*parent.field, spellings[0]).size() < 2) {
+    for (const Match& stem : fitting_rows("element_stem", name)) spellings.push_back(replaced(stem.result, ".", " "));
+  }
   for (std::size_t i = 0, count = spellings.size(); i < count; ++i) {
     for (const Match& alias : fitting_rows("element_alias", spellings[i])) spellings.push_back(alias.result);
   }
