@@ -6,6 +6,7 @@
 #include "dissectors/byte_reader.h"
 #include "dissectors/wireshark/sip_values.h"
 #include "model/ip_address.h"
+#include "model/strings.h"
 
 namespace sigverdict {
 namespace {
@@ -103,6 +104,7 @@ std::optional<std::int64_t> number_of(field_info& field) {
   if (type >= FT_INT40 && type <= FT_INT64) return fvalue_get_sinteger64(value_of(field));
   if (type == FT_BOOLEAN) return fvalue_get_uinteger64(value_of(field)) != 0 ? 1 : 0;
   if (type >= FT_UINT40 && type <= FT_UINT64) return static_cast<std::int64_t>(fvalue_get_uinteger64(value_of(field)));
+  if (type == FT_STRING) return parse_integer(text_of(field));
   return std::nullopt;
 }
 

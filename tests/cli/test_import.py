@@ -175,6 +175,11 @@ class Import(Case):
         for line in ("start T3346 = step_2.t3346_value", "if pc_Ours == true {", '"timer" in supported', "repeat 2 {"):
             self.assertIn(line, rule)
 
+    def test_when_a_rule_compares_the_version_of_an_sdp_then_it_is_a_number(self):
+        rule = self.write("ours.rule", 'procedure ours/1 "Ours" { --> sip.INVITE { sdp.session_version + 1 == 2 } }')
+        result = report("check", TRACES / "generic-procedures/4.9.15.pcap", "--rules", rule, "--test", "ours/1")
+        self.assertEqual(result["verdict"], "PASS")
+
     def test_when_the_same_text_comes_as_word_or_zip_then_the_rule_is_the_same(self):
         self.imported()
         wanted = self.rule().read_text()
