@@ -62,7 +62,7 @@ std::string are_known(const std::string& condition) {
   return joined(std::vector(known.begin(), known.end()), " and ");
 }
 
-std::string quoted(std::string_view text) {
+std::string in_quotes(std::string_view text) {
   constexpr std::size_t longest = 300;
   const std::string line = replaced(one_line(text), "\"", "'");
   return '"' + line.substr(0, longest) + (line.size() > longest ? "...\"" : "\"");

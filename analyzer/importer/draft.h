@@ -60,8 +60,8 @@ struct Draft {
 std::string are_known(const std::string& condition);
 
 /// In quotes, and cut to a length that a report can show.
-std::string quoted(std::string_view text);
-inline std::string by_hand(std::string_view text) { return "by hand " + quoted(text); }
+std::string in_quotes(std::string_view text);
+inline std::string by_hand(std::string_view text) { return "by hand " + in_quotes(text); }
 /// A check. If it is refused, the UE's is left to the reader and the network's is unchecked.
 Line check_line(std::string check, Direction sender, std::string_view source);
 Line not_understood(Direction sender, std::string_view source);

@@ -136,7 +136,7 @@ void declare_unchecked(Lines& lines) {
   }
   Lines declarations;
   for (const auto& [step, names] : by_step)
-    declarations.push_back({"unchecked " + quoted("Step " + step + ": " + names)});
+    declarations.push_back({"unchecked " + in_quotes("Step " + step + ": " + names)});
   lines.insert(std::ranges::find(lines, "", &Line::text), declarations.begin(), declarations.end());
 }
 

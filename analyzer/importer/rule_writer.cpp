@@ -78,8 +78,8 @@ std::string RuleWriter::purposes_of(const Row& row, const Row* also) const {
 }
 
 Lines RuleWriter::declarations(bool has_preamble) const {
-  Lines lines{{fmt::format("procedure {} {} {{", test_.id(), quoted(test_.title))},
-              {"specification " + quoted("TS " + test_.specification + ' ' + test_.version)},
+  Lines lines{{fmt::format("procedure {} {} {{", test_.id(), in_quotes(test_.title))},
+              {"specification " + in_quotes("TS " + test_.specification + ' ' + test_.version)},
               {"only when named"}};
   if (test_.is_generic) return lines;
   lines.push_back({"only once"});
@@ -91,7 +91,7 @@ Lines RuleWriter::declarations(bool has_preamble) const {
   }
   for (const auto& [number, text] : purposes) {
     const std::string outcome = phrase_result("purpose_outcome", text);
-    lines.push_back({fmt::format("purpose TP{} {}", number, quoted(outcome.empty() ? text : outcome))});
+    lines.push_back({fmt::format("purpose TP{} {}", number, in_quotes(outcome.empty() ? text : outcome))});
   }
   for (const std::string& landmark : split_result(has_preamble ? phrase_result("preamble", state_) : ""))
     lines.push_back({"preamble " + landmark, {}, landmark.ends_with(accepted) ? accepted : ""});
@@ -195,7 +195,7 @@ Lines RuleWriter::write() {
   rule.push_back(
       {"unchecked \"The pre-test conditions, and the default message contents that the tables derive from.\""});
   for (const std::string& words : std::set(draft_.unchecked.begin(), draft_.unchecked.end()))
-    rule.push_back({"unchecked " + quoted(words)});
+    rule.push_back({"unchecked " + in_quotes(words)});
   rule.push_back({});
   append(rule, lines_);
   rule.push_back({"}"});

@@ -34,7 +34,7 @@ bool RuleWriter::opens_bare(const Row* row) const {
 }
 
 void RuleWriter::assume(const Row& row, const std::string& prose) {
-  emit(label_of(row) + "operator " + quoted(prose));
+  emit(label_of(row) + "operator " + in_quotes(prose));
   if (before_ != Before::nothing) before_ = Before::action;
 }
 

@@ -59,8 +59,13 @@ void WordReader::refuse(std::string why) {
 void WordReader::feed(std::string_view xml, bool is_last) {
   if (XML_Parse(parser_.get(), xml.data(), static_cast<int>(xml.size()), is_last ? 1 : 0) == XML_STATUS_OK) return;
   if (refusal_.empty()) {
-    refusal_ = fmt::format("its XML is damaged at octet {}: {}", XML_GetCurrentByteIndex(parser_.get()),
-                           XML_ErrorString(XML_GetErrorCode(parser_.get())));
+#if XML_MAJOR_VERSION == 2 && XML_MINOR_VERSION < 9
+    const auto octet = XML_GetCurrentByteIndex(parser_.get());
+#else
+    const auto octet = XML_GetCurrentByteIndex64(parser_.get());
+#endif
+    refusal_ =
+        fmt::format("its XML is damaged at octet {}: {}", octet, XML_ErrorString(XML_GetErrorCode(parser_.get())));
   }
   throw UserError(document_.name + ": " + refusal_);
 }

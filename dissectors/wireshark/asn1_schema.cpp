@@ -218,7 +218,8 @@ const Asn1Field* Asn1Schema::element(const std::string& table, std::uint32_t ide
   const header_field_info& source = registered(id);
   std::string name = source.name;
   PerDecoder handover_type;
-  for (const auto& [number, text] : identifiers_of(table.substr(0, table.find('.')))) {
+  const std::string protocol = table.substr(0, table.find('.'));
+  for (const auto& [number, text] : identifiers_of(protocol)) {
     if (number == identifier && text.starts_with("id-")) name = text.substr(3);
     if (text == "id-HandoverType")
       handover_type.dissector = dissector_get_uint_handle(dissectors, static_cast<guint32>(number));

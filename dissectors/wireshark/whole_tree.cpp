@@ -170,7 +170,7 @@ Search search(const Pdu& pdu, WholeTree::Depth depth) {
       case Meaning::handover_container: found.containers.push_back(value_of(item)); break;
       case Meaning::container_decoder: found.saw_inside_container = true; break;
       case Meaning::eutra_target: found.has_eutra_target = true; break;
-      case Meaning::gave_up: found.is_whole &= FI_GET_FLAG(&item, FI_HIDDEN) != 0; break;
+      case Meaning::gave_up: found.is_whole &= (item.flags & FI_HIDDEN) != 0; break;
       case Meaning::none:
         // It holds the keys of a multicast session (TS 24.501 9.11.4.31), for which Wireshark 4.0 has no field.
         if (is_nas(pdu.syntax) && item.rep != nullptr &&
