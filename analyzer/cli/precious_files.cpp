@@ -92,11 +92,13 @@ std::string_view precious_kind(const std::string& path) {
   if (path == "-" || !fs::is_regular_file(path, ignored)) return {};
   const std::string start = start_of(path);
   if (start.empty() || is_report(start)) return {};
+  // Wiretap takes some short texts for the logs of other tools.
+  if (lower_case(fs::canonical(path, ignored).extension().string()) == ".rule") return "a rule file";
   if (is_capture_file(path)) return is_annotated_capture(path) ? "" : "a capture";
   if (starts_as_capture(start)) return "a capture";
   if (is_archive(path)) return "an archive";
   const std::string text = decode_text(start);
-  if (lower_case(fs::canonical(path, ignored).extension().string()) == ".rule" || has_rule(text)) return "a rule file";
+  if (has_rule(text)) return "a rule file";
   return has_key_header(text) || looks_like_key_file(text) ? "a key file" : "";
 }
 

@@ -134,14 +134,15 @@ class Library {
   // Each rests on how libwireshark was built, or on what it keeps to itself.
   void check_shortcuts() {
     const Pdu request{Syntax::sip, {}, to_bytes(as_bytes("OPTIONS sip:a SIP/2.0\r\nCall-ID: 1\r\n\r\n"))};
+    // The first reset must leave the fields primed for the second PDU.
     const auto finds_call_id = [&] {
+      dissect(request);
       const Dissection found = dissect(request);
       return !found.layers.empty() && found.layers.front().fields["call_id"];
     };
     const bool is_plain = std::getenv("SIGVERDICT_PLAIN_RESET") != nullptr;
-    if (is_plain || !finds_call_id() || !finds_call_id() || !is_index_empty("sip.Call-ID")) {
+    if (is_plain || !finds_call_id() || !is_index_empty("sip.Call-ID")) {
       keeps_index_ = false;
-      reset_tree();
       on_notice("this libwireshark's trees are reset the plain way, which is slower");
     }
     if (!keeps_index_ && !finds_call_id())
