@@ -22,7 +22,10 @@ void check_readable(const std::string& path, const std::string& place) {
 }
 
 // Wiretap also opens JSON, XML, images and other files that Wireshark can show but that hold no packets.
-bool holds_no_packets(int encapsulation) {
+bool holds_no_packets(wtap* file) {
+  // Wireshark 4.4 takes a text that is all comments for a CAN log.
+  if (wtap_file_type_subtype(file) == wtap_name_to_file_type_subtype("cllog")) return true;
+  const int encapsulation = wtap_file_encap(file);
   for (const int other : {WTAP_ENCAP_JSON, WTAP_ENCAP_MIME, WTAP_ENCAP_BER, WTAP_ENCAP_JPEG_JFIF, WTAP_ENCAP_MPEG,
                           WTAP_ENCAP_MP4, WTAP_ENCAP_RFC7468, WTAP_ENCAP_RUBY_MARSHAL, WTAP_ENCAP_SYSTEMD_JOURNAL}) {
     if (encapsulation == other) return true;
@@ -45,7 +48,7 @@ WiretapFile::WiretapFile(const std::string& path) : path_(path) {
   int error = 0;
   char* detail = nullptr;
   file_ = wtap_open_offline(place.c_str(), WTAP_TYPE_AUTO, &error, &detail, FALSE);
-  if (file_ != nullptr && holds_no_packets(wtap_file_encap(file_))) {
+  if (file_ != nullptr && holds_no_packets(file_)) {
     wtap_close(std::exchange(file_, nullptr));
     error = WTAP_ERR_FILE_UNKNOWN_FORMAT;
   }
