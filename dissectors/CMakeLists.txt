@@ -14,5 +14,8 @@ sigverdict_library(sigverdict_dissectors
   PRIVATE PkgConfig::WIRESHARK ${WIRETAP_LIBRARY} PkgConfig::PCAP PkgConfig::GCRYPT PkgConfig::ARCHIVE ZLIB::ZLIB
           PkgConfig::SECCOMP ${CMAKE_DL_LIBS})
 sigverdict_embed(sigverdict_dissectors table_files tables/*.table)
+if(SIGVERDICT_SANITIZE)
+  set_source_files_properties(containment.cpp PROPERTIES COMPILE_DEFINITIONS SIGVERDICT_SANITIZE)
+endif()
 # Only the libraries call the overrides, so the linker would leave them out.
 target_link_options(sigverdict_dissectors INTERFACE LINKER:--undefined=started_with_special_privs)

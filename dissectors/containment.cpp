@@ -52,6 +52,10 @@ int filter_system_calls() {
         SCMP_SYS(rt_sigprocmask), SCMP_SYS(rt_sigreturn),  SCMP_SYS(exit),         SCMP_SYS(exit_group)}) {
     if (const int error = seccomp_rule_add(filter.get(), SCMP_ACT_ALLOW, call, 0)) return -error;
   }
+#ifdef SIGVERDICT_SANITIZE
+  // UBSan finds out whether an address is readable by writing it to a pipe.
+  for (const int call : {SCMP_SYS(pipe), SCMP_SYS(pipe2)}) seccomp_rule_add(filter.get(), SCMP_ACT_ALLOW, call, 0);
+#endif
   // For abort().
   const scmp_arg_cmp itself{0, SCMP_CMP_EQ, static_cast<scmp_datum_t>(getpid())};
   if (const int error = seccomp_rule_add_array(filter.get(), SCMP_ACT_ALLOW, SCMP_SYS(tgkill), 1, &itself))

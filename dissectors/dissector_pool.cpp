@@ -27,6 +27,7 @@ namespace {
 constexpr std::size_t batch_jobs = 256;
 constexpr std::size_t batch_bytes = 256 * 1024;
 constexpr std::size_t slots_per_worker = 6;
+constexpr unsigned most_vain_starts = 20;
 constexpr std::size_t pdus_between_weighings = 2000;
 
 /// One batch in memory that the parent and a worker share. Pages that are never written cost nothing.
@@ -97,8 +98,11 @@ class DissectorPool::Worker {
     Slot& slot = shared_->slots[batches_.front().slot];
     const std::vector<Job*>& jobs = batches_.front().jobs;
     std::optional<std::uint32_t> suspect;
-    while (!wait_for_answer(slot)) {
+    std::uint32_t done_before = 0;
+    for (unsigned vain_starts = 0; !wait_for_answer(slot); ++vain_starts) {
       stop();
+      if (std::exchange(done_before, slot.done) != slot.done) vain_starts = 0;
+      if (vain_starts == most_vain_starts) throw UserError("the worker processes end before they dissect anything");
       // A second try in a fresh process tells a bad PDU from a worker that was damaged earlier, or killed.
       if (shared_->busy.exchange(false) && slot.done < slot.count) {
         if (std::exchange(suspect, slot.done.load()) == slot.done) give_up(slot, *jobs[slot.done]);

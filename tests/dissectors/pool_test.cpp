@@ -1,5 +1,6 @@
 #include <fcntl.h>
 #include <gmock/gmock.h>
+#include <pthread.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -8,6 +9,7 @@
 
 #include "analyzer/pipeline/message_reader.h"
 #include "dissectors/wireshark/library.h"
+#include "model/error.h"
 #include "tests/support/traces.h"
 
 namespace sigverdict::test {
@@ -44,6 +46,14 @@ TEST(DissectorPool, when_a_worker_crashes_or_hangs_then_only_that_pdu_is_lost) {
   }
   EXPECT_TRUE(pool.dissect({.bytes = to_bytes(as_bytes("crash"))}).outer.crashed);
   EXPECT_EQ(pool.dissect({.bytes = {1}}).inner.size(), 2U);
+}
+
+TEST(DissectorPool, when_no_worker_lives_to_dissect_then_it_is_an_error_and_no_endless_loop) {
+  static bool ends_at_birth = false;
+  pthread_atfork(nullptr, nullptr, [] { ends_at_birth ? _exit(1) : void(); });
+  ends_at_birth = true;
+  EXPECT_THROW(DissectorPool(moody, {}).dissect({.bytes = {1}}), UserError);
+  ends_at_birth = false;
 }
 
 TEST(DissectorPool, when_a_worker_keeps_memory_then_it_is_replaced_and_otherwise_not) {
