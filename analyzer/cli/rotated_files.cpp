@@ -58,7 +58,7 @@ void RotatedFiles::renumber(Finding& finding) const {
 }
 
 // What was counted over all files goes to the one where it first came.
-std::vector<InputResult> RotatedFiles::split(InputResult whole) const {
+std::vector<InputResult> RotatedFiles::split(const InputResult& whole) const {
   std::vector<InputResult> inputs;
   for (std::size_t i = 0; i < files_.size(); ++i) {
     const bool is_last = i + 1 == files_.size();
@@ -70,7 +70,7 @@ std::vector<InputResult> RotatedFiles::split(InputResult whole) const {
                       .started_at = whole.started_at});
   }
   for (const auto list : {&InputResult::messages, &InputResult::skipped}) {
-    for (Tally& tally : whole.*list) {
+    for (Tally tally : whole.*list) {
       Frame first{.number = tally.first_frame};
       renumber(first);
       tally.first_frame = first.number;
@@ -82,7 +82,7 @@ std::vector<InputResult> RotatedFiles::split(InputResult whole) const {
 
 void RotatedFiles::renumber(Report& report) const {
   if (!has_rotated()) return;
-  report.inputs = split(std::move(report.inputs.front()));
+  report.inputs = split(report.inputs.front());
   for (RunResult& run : report.runs) renumber(run);
   for (Finding& finding : report.findings) renumber(finding);
   for (std::string& warning : report.warnings) renumber(warning);

@@ -24,7 +24,7 @@ class RotatedFiles {
 
  private:
   void renumber(std::optional<Cause>& cause) const;
-  std::vector<InputResult> split(InputResult whole) const;
+  std::vector<InputResult> split(const InputResult& whole) const;
 
   const std::vector<FollowedFile>& files_;
 };

@@ -56,9 +56,9 @@ void Ue::learn_names(const Signalling& signalling) {
     add_number(ran_id, layer.fields["ran_id"].number());
     add_number(core_id, layer.fields["core_id"].number());
     if (is_of(layer, "f1ap")) add_number(rnti, layer.fields["c-RNTI"].number());
-    if (std::optional<Claim> claim = opening_claim(layer)) add_identifier(claim->kind, std::move(claim->value));
-    for (Claim& claim : claims_of(layer)) {
-      if (is_binding(claim, signalling.message.direction)) add_identifier(claim.kind, std::move(claim.value));
+    if (std::optional<Claim> claim = opening_claim(layer)) add_identifier(claim->kind, claim->value);
+    for (const Claim& claim : claims_of(layer)) {
+      if (is_binding(claim, signalling.message.direction)) add_identifier(claim.kind, claim.value);
     }
   }
   if (is_new) set_imsi(proven);

@@ -1,6 +1,8 @@
 #include "dissectors/capture/plain_pcap.h"
 
+#include <algorithm>
 #include <cstring>
+#include <utility>
 
 namespace sigverdict {
 namespace {
