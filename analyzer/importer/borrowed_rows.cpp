@@ -59,7 +59,9 @@ std::vector<Row> stands_for(const std::vector<TestCase>& cases, const TestCase& 
   std::vector<Row> rows = rows_in(*source, range);
   take_phrases("borrowing_filler", prose);
   const bool keeps_words = rows.size() == 1 && !row.message.empty();
-  const bool says_more = has_phrase("call_caveat", prose) || has_phrase("call_detail", prose);
+  // Steps that are named in brackets behind a sentence are what that sentence tells of.
+  const bool is_told = row.purposes.empty() && has_phrase("steps_in_brackets", row.prose);
+  const bool says_more = has_phrase("call_caveat", prose) || (has_phrase("call_detail", prose) && !is_told);
   if (rows.empty() || (!keeps_words && (says_more || !row.message.empty() || row.verdict == "F"))) return {};
 
   const std::vector<std::string> labels = labels_in(label_range(row.label));

@@ -147,8 +147,13 @@ bool RuleWriter::call(const Row& row, std::string prose) {
   const std::vector<Match> ranges = take_phrases("called_steps", prose);
   std::optional<LabelRange> range;
   if (!ranges.empty()) range = {ranges[0][1], ranges[0][2].empty() ? ranges[0][1] : ranges[0][2]};
-  if (find_(id) == nullptr)
-    id = phrase_result("same_steps", range ? fmt::format("{} {}-{}", id, range->from, range->to) : id);
+  if (find_(id) == nullptr) {
+    const std::string same =
+        phrase_result("same_steps", range ? fmt::format("{} {}-{}", id, range->from, range->to) : id);
+    std::string_view numbers = same;
+    id = take_until(numbers, ' ');
+    if (!numbers.empty()) range = label_range(numbers);
+  }
   const Procedure* callee = id != test_.id() ? find_(id) : nullptr;
   if (callee == nullptr || ranges.size() > 1 || (range && has_phrase("own_numbers", id))) return false;
   // Some procedures check that nothing happens, whichever way the calling row puts the question.
@@ -166,12 +171,17 @@ bool RuleWriter::call(const Row& row, std::string prose) {
     if (!is_digit((*argument)[2][0])) draft_.parameters[(*argument)[2]] = "number";
     arguments = fmt::format(" ({} = {})", (*argument)[1], (*argument)[2]);
   }
+  if (const std::optional<Match> named = find_phrase("named_argument", id + ' ' + prose)) {
+    prose = replaced(prose, (*named)[1], "");
+    arguments = ' ' + named->result;
+  }
   const bool is_optional = row.purposes.empty() && take_phrase("optional_call", prose);
   const bool is_split = postponed_.row != nullptr && !postponed_.row->purposes.empty();
   const std::vector<Piece> pieces = pieces_of(*callee, range, is_split);
   if (pieces.empty() || pieces[0].steps.empty() || has_phrase("call_caveat", prose)) return false;
 
   const Stack first = stack_of(*pieces[0].steps[0]);
+  if (system_of(*first[0]) != System::unknown) radio_ = Radio::modern;
   const bool is_switched = has_phrase("switch_off", whole) || has_phrase("begins_with_action", whole);
   if (is_switched || has_phrase("needs_operator", id + ' ' + (range ? range->from : ""))) assume({}, whole);
   if (pieces[0].steps[0]->pattern.direction == Direction::uplink && before_ == Before::wait)

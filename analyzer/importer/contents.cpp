@@ -24,6 +24,8 @@ class ContentsWalker {
       add(place.field != nullptr ? std::optional(place.path + " present") : std::nullopt, table.name);
     }
     walk(table, place);
+    // The innermost first, for its path names an item of the list around it.
+    for (auto list = loose_.rbegin(); list != loose_.rend(); ++list) loosen_items(*list, subject_.sender(), lines_);
     return std::move(lines_);
   }
 
@@ -52,19 +54,28 @@ class ContentsWalker {
     }
   }
 
+  bool is_for_other_steps(const ContentsTable& table) const {
+    const auto names_it = [&](const StepTable& steps) {
+      return names_step(draft_.test, table, steps, subject_.message.steps);
+    };
+    const auto names_any = [&](const StepTable& steps) { return !named_steps(draft_.test, table, steps).empty(); };
+    return std::ranges::any_of(draft_.test.tables, names_any) && std::ranges::none_of(draft_.test.tables, names_it);
+  }
+
   const ContentsTable* table_named(const Element& element, const ContentsTable& from) const {
     const std::string number = phrase_result("table_reference", element.value);
     const ContentsTable* found = nullptr;
+    int namesakes = 0;
     for (const ContentsTable& table : draft_.test.contents) {
       if (element.value.empty() || std::ranges::count(open_, &table) > 0) continue;
       if (!number.empty() && table.number == number) return &table;
-      if (table.name != element.value) continue;
+      if (table.name != element.value || is_for_other_steps(table)) continue;
       if (refers_to(table, from) || names_step(draft_.test, table, draft_.test.tables.front(), subject_.message.steps))
         return &table;
-      if (found != nullptr) return nullptr;
+      ++namesakes;
       found = &table;
     }
-    return found != nullptr && !has_phrase("step_list", found->place) ? found : nullptr;
+    return namesakes == 1 && !has_phrase("step_list", found->place) ? found : nullptr;
   }
 
   // Such a message is checked as a layer of its own.
@@ -80,7 +91,11 @@ class ContentsWalker {
     const bool can_be_missing = is_rrc && place.field != nullptr && !place.field->wrapper && !place.path.empty();
     if (const ContentsTable* inner = table_named(element, table); inner != nullptr && is_inner_layer(inner->name))
       return;
-    if (is_inner_layer(phrase_result("contained_message", element.value))) return;
+    const std::string contained = phrase_result("contained_message", element.value);
+    if (is_inner_layer(contained)) return;
+    if (const Place inside = contained_message(draft_, place, contained);
+        inside.field != nullptr && table_named(element, table) == nullptr)
+      return add(inside.path + " present", source_of(element), place.is_doubtful);
     if (const ContentsTable* inner = place.field != nullptr ? table_named(element, table) : nullptr) {
       if (can_be_missing) add(place.path + " present", source_of(element), place.is_doubtful);
       return walk(*inner, place);
@@ -91,24 +106,37 @@ class ContentsWalker {
       if (!has_members && !element.comment.empty()) add(std::nullopt, element.name + ": " + element.comment);
       return;
     }
+    if (const std::optional<Match> loose = find_phrase("loose_list", element.value);
+        loose && place.field != nullptr && place.field->list) {
+      const std::vector<std::string> parts = split_result(loose->result);
+      loose_.push_back({place.path, parts[0]});
+      return add(replaced(parts[1], "$f", place.path), source_of(element), place.is_doubtful);
+    }
     add(value_check(draft_, subject_, place, element), source_of(element),
         place.is_doubtful || has_phrase("hedge", element.comment + ' ' + element.notes));
+    if (has_phrase("demanding_comment", element.comment)) add(std::nullopt, element.name + ": " + element.comment);
   }
 
   // A list of slices is written as its octets, one S-NSSAI after the other.
-  bool slices(const Place& place, std::span<const Element> rows) {
+  bool slices(const Place& place, const Element& list, std::span<const Element> rows) {
     if (place.field == nullptr || !place.field->list || member_of(draft_, place, "sst").field == nullptr) return false;
-    std::vector<std::string> types;
-    bool is_doubtful = false;
+    std::vector<std::string> items;
+    bool is_doubtful = !list.notes.empty();
     for (const Element& row : rows) {
       const std::optional<Match> part = find_phrase("slice_part", row.name + " = " + row.value);
-      if (!part || !row.condition.empty()) return false;
-      if (!part->result.empty()) types.push_back("'" + replaced(part->result, " ", "") + "'B");
-      is_doubtful |= !row.notes.empty();
+      if (!part || (!row.condition.empty() && !has_phrase("note_reference", row.condition))) return false;
+      if (part->result.starts_with("sst ")) {
+        items.push_back(part->result);
+      } else if (!part->result.empty()) {
+        if (items.empty()) return false;
+        items.back() += " and " + part->result;
+      }
+      is_doubtful |= !row.notes.empty() || !row.condition.empty();
     }
-    if (types.empty()) return false;
-    add(fmt::format("same({0}.sst, ({1})) ; {0}.sd absent", place.path, joined(types, ", ")),
-        "the slices in " + place.path, is_doubtful);
+    if (items.empty()) return false;
+    std::string checks = fmt::format("count({0}) == {1} ; {0}.sd absent", place.path, items.size());
+    for (const std::string& item : items) checks += fmt::format(" ; any({}, {})", place.path, item);
+    add(checks, "the slices in " + place.path, is_doubtful);
     return true;
   }
 
@@ -147,8 +175,10 @@ class ContentsWalker {
   // A table may have lost a level, or give the parts of an element without indenting them.
   Place locate(std::vector<Level>& levels, const Place& holder, const Element& row, bool is_unsure) const {
     Place place = place_of(draft_, subject_, levels.back().place, levels.back().items, row);
+    // Tables of NR are at times written with a level that only E-UTRA's coding has.
+    if (has_phrase("coding_level", row.name) && (place.field == nullptr || place.path != levels.back().place.path))
+      return levels.back().place;
     if (place.field != nullptr) return place;
-    if (has_phrase("coding_level", row.name)) return levels.back().place;
     std::size_t items = 0;
     if (holder.field != nullptr && !holder.field->list) place = place_of(draft_, subject_, holder, items, row);
     for (std::size_t up = levels.size() - 1; place.field == nullptr && is_unsure && up-- > 0;) {
@@ -177,11 +207,11 @@ class ContentsWalker {
     const bool has_braces = !rows.empty() && brace_balance(rows[0]) > 0;
     root.is_doubtful |= balance != 0;
     // A container of RRC holds one of several messages.
-    if (root.field != nullptr && root.field->type == FieldType::bytes && !draft_.names.meanings(table.name).empty()) {
-      if (const Place inside = member_of(draft_, root, table.name); inside.field != nullptr) root = inside;
-    }
+    const Place message = contained_message(draft_, root, table.name);
+    if (message.field != nullptr) root = message;
     // A table that stands for a CHOICE is named after the alternative.
-    if (root.field != nullptr && open_.size() > 1 && depth_of(subject_.kind) == 0 && !root.field->list) {
+    if (message.field == nullptr && root.field != nullptr && open_.size() > 1 && depth_of(subject_.kind) == 0 &&
+        !root.field->list) {
       const std::string type = plain_spelling(phrase_result("type_name", table.name));
       for (const FieldSpec* member : draft_.vocabulary.contents->members(*root.field)) {
         if (plain_spelling(member->name) != type || member->list) continue;
@@ -225,8 +255,12 @@ class ContentsWalker {
       const bool has_members = by_braces ? braces > 0 : end > i + 1;
       if (!level.is_left_out && (!is_title || !row.value.empty())) {
         const bool are_slices =
-            row.condition.empty() && slices(level.place, std::span(rows).subspan(i + 1, end - i - 1));
+            row.condition.empty() && slices(level.place, row, std::span(rows).subspan(i + 1, end - i - 1));
+        const std::size_t before = lines_.size();
         level.is_left_out = are_slices || !element(level.place, at_this_step(alternatives, table), table, has_members);
+        // What was not understood of a list may say which of its items the rows below are about.
+        if (level.place.field != nullptr && level.place.field->list && lines_.size() > before)
+          level.place.is_doubtful |= lines_.back().fallback.empty();
       }
       if (!by_braces && row.value.empty()) holder = has_members ? Place() : level.place;
       if (has_members) levels.push_back(std::move(level));
@@ -256,6 +290,7 @@ class ContentsWalker {
   Draft& draft_;
   const Subject& subject_;
   std::vector<const ContentsTable*> open_;
+  std::vector<LooseList> loose_;
   std::size_t rows_read_ = 0;
   Lines lines_;
 };

@@ -3,7 +3,8 @@
 #include "analyzer/importer/draft.h"
 
 // "Specific message contents" become checks. contents.cpp follows the nesting of a table, places.cpp finds its elements
-// in the vocabulary, values.cpp reads their values, and sip_contents.cpp has SIP and SDP.
+// in the vocabulary, values.cpp reads their values, list_items.cpp has lists without an order, and sip_contents.cpp
+// has SIP and SDP.
 namespace sigverdict::importer {
 
 /// The layer of a message that checks are about.
@@ -27,6 +28,8 @@ struct Place {
 Place root_of(const Draft& draft, const Subject& subject);
 /// The element that 3GPP calls `name`, at any depth below a place.
 Place member_of(const Draft& draft, const Place& parent, const std::string& name);
+/// The message of that name in a container of RRC.
+Place contained_message(const Draft& draft, const Place& container, const std::string& name);
 /// The place of a table's row below that of the row which holds it. `items` counts the items of a list.
 Place place_of(const Draft& draft, const Subject& subject, const Place& parent, std::size_t& items,
                const Element& element);
@@ -35,6 +38,14 @@ std::ptrdiff_t brace_balance(const Element& element);
 
 /// `holder` names the element that the table is about, if that is not the whole message.
 Lines contents_checks(Draft& draft, const ContentsTable& table, const Subject& subject, const std::string& holder = "");
+
+/// A list in which the place of an item does not matter.
+struct LooseList {
+  std::string path;
+  std::string quantifier;  ///< "any" or "every"
+};
+/// Joins the checks of each numbered item into one that any item, or every item, is to meet.
+void loosen_items(const LooseList& list, Direction sender, Lines& checks);
 
 /// The checks that an element's value stands for, as in the result of a phrase. It is empty if any value will do, and
 /// missing if the value is not understood.

@@ -323,8 +323,9 @@ void RuleWriter::choice(const std::vector<Branch>& branches, const std::string& 
   bool is_seen = true;
   bool is_free = true;
   for (const Branch& branch : branches) {
-    const std::string words =
-        branch.condition.empty() && branches.size() == 1 ? phrase_result("remark_condition", remark) : branch.condition;
+    std::string words = branch.condition;
+    if (words.empty() && branches.size() == 1) words = phrase_result("remark_condition", remark);
+    if (words.empty() && branches.size() == 1) words = phrase_result("implied_condition", branch.rows[0].prose);
     const bool is_last_else = branch.is_else && words.empty() && &branch == &branches.back() && branches.size() > 1;
     if (const std::optional<std::string> condition = is_last_else ? "" : draft_.pics_condition(words))
       conditions.push_back(*condition);
@@ -349,9 +350,13 @@ void RuleWriter::choice(const std::vector<Branch>& branches, const std::string& 
   const std::string last_label = last_label_;
   const auto timers = timers_;
   const std::vector<Bound> open_requests = draft_.open_requests;
+  const Radio radio = radio_;
+  std::set<Radio> radios;
+  if (is_optional || (by_pics && !conditions.back().empty())) radios.insert(radio);
   if (is_optional) emit("optional {");
   for (std::size_t i = 0; i < branches.size(); ++i) {
     before_ = before;
+    radio_ = radio;
     timers_ = timers;
     draft_.open_requests = open_requests;
     if (i > 0) in_sequence_from_ = draft_.bound.size();
@@ -362,7 +367,9 @@ void RuleWriter::choice(const std::vector<Branch>& branches, const std::string& 
       emit(i > 0 ? "} or {" : "either {");
     }
     sequence(branches[i].rows, depth);
+    radios.insert(radio_);
   }
+  radio_ = radios.size() == 1 ? *radios.begin() : Radio::open;
   if (by_pics || branches.size() > 1) emit("}");
   if (is_optional) emit("}");
   timers_ = timers;

@@ -28,6 +28,7 @@ class ClaimReader {
       : draft_(draft), message_(message), source_(source), checks_(checks) {}
 
   void read(std::string& prose) {
+    if (has_phrase("conditional_claim", prose)) return;
     for (const Match& claim : all_phrases("value_claim", prose)) {
       std::vector<std::string> words = words_of(one_line(claim[1]));
       for (; !words.empty(); words.erase(words.begin())) {
@@ -69,7 +70,9 @@ class ClaimReader {
       if (place.field == nullptr || place.field->wrapper) continue;
       const bool is_absent = has_phrase("ends_element", value);
       // The table goes before the prose.
-      if (mentions(checks_, place.path)) return !is_absent || mentions(checks_, place.path + " absent");
+      const bool is_doubted =
+          !is_absent && std::ranges::count(checks_, "doubt " + place.path + " present", &Line::text) > 0;
+      if (mentions(checks_, place.path) && !is_doubted) return !is_absent || mentions(checks_, place.path + " absent");
       // A flag is there whatever its value.
       const bool is_part = depth_of(**kind) > 0 && std::ranges::count(place.path, '.') > (subject.is_outer() ? 1 : 0);
       const std::optional<std::string> result = value_check(draft_, subject, place, {.name = name, .value = value});
@@ -92,8 +95,14 @@ class ClaimReader {
 // Tables at these steps that are about a message in a container, or about an element that no other table leads to.
 Lines RuleWriter::part_checks(const Row& row, const Subject& subject, const LabelRange& steps) {
   Lines checks;
+  std::string own_elements;
+  for (const ContentsTable* own : tables_for(draft_, *table_, row, steps, subject.kind)) {
+    for (const Element& element : own->elements) own_elements += element.value.empty() ? "" : element.name + ' ';
+  }
   for (const ContentsTable& table : test_.contents) {
-    const std::string holder = phrase_result("container", subject.kind.full_name() + ' ' + plain_spelling(table.name));
+    const std::string holder =
+        phrase_result("container", fmt::format("{} {} {}{}", subject.kind.full_name(), plain_spelling(table.name),
+                                               own_elements, table.derivation));
     const bool is_free = subject.sender() == Direction::uplink && depth_of(subject.kind) == 0 &&
                          draft_.names.meanings(table.name).empty() && !draft_.used_tables.contains(&table);
     if ((holder.empty() && !is_free) || !names_step(test_, table, *table_, steps)) continue;
@@ -191,7 +200,8 @@ void RuleWriter::postpone(const Row& row, const Bound& message, Lines& checks) {
 }
 
 // The words of a UE's row that neither its messages, their checks nor a stock phrase accounts for.
-std::string RuleWriter::unaccounted(const Row& row, std::string prose, const std::vector<Stack>& stacks) const {
+std::string RuleWriter::unaccounted(const Row& row, std::string prose, const std::vector<Stack>& stacks,
+                                    const Lines& checks) const {
   constexpr int most_rounds = 8;
   std::string known;
   std::string marks;
@@ -211,10 +221,16 @@ std::string RuleWriter::unaccounted(const Row& row, std::string prose, const std
       }
     }
   }
+  const std::string outermost = stacks.front().front()->full_name();
   for (const ContentsTable& part : test_.contents) {
-    if (draft_.used_tables.contains(&part) && draft_.names.meanings(part.name).empty() &&
-        names_step(test_, part, *table_, label_range(row.label)))
-      add(part);
+    const bool is_part = draft_.names.meanings(part.name).empty() ||
+                         has_phrase("container", outermost + ' ' + plain_spelling(part.name) + ' ');
+    if (!draft_.used_tables.contains(&part) || !is_part || !names_step(test_, part, *table_, label_range(row.label)))
+      continue;
+    add(part);
+    for (const ContentsTable& inner : test_.contents) {
+      if (refers_to(inner, part)) add(inner);
+    }
   }
   // Some phrases are for certain messages, or say in other words what a table says.
   prose = marks + (known.empty() ? " " : "[table] ") + prose;
@@ -227,7 +243,10 @@ std::string RuleWriter::unaccounted(const Row& row, std::string prose, const std
   known = plain_spelling(known + row.message);
   std::vector<std::string> left;
   for (const Match& word : all_phrases("word", prose)) {
-    if (has_phrase("plain_word", word[0])) continue;
+    const auto asks_for_it = [&](const Line& check) {
+      return check.text.ends_with(" present") && check.text.find('.' + word[0] + "-r") != std::string::npos;
+    };
+    if (has_phrase("plain_word", word[0]) || std::ranges::any_of(checks, asks_for_it)) continue;
     if (has_phrase("weighty_word", word[0]) || known.find(plain_spelling(word[0])) == std::string::npos)
       left.push_back(word[0]);
   }

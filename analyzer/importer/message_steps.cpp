@@ -78,7 +78,13 @@ std::optional<RuleWriter::Messages> RuleWriter::messages_of(const Row& row, std:
   Messages messages;
   Stack kinds;
   const std::vector<std::string> names = MessageNames::split(row.message);
+  const Radio radio = radio_of(names, prose);
+  if (radio == Radio::open || (radio == Radio::legacy && names.empty())) return std::nullopt;
   for (const std::string& name : names) {
+    if (radio == Radio::legacy) {
+      if (kinds.emplace_back(draft_.names.legacy_meaning(name)) == nullptr) return std::nullopt;
+      continue;
+    }
     const std::vector<const MessageKind*>& meanings = draft_.names.meanings(name);
     if (meanings.empty()) return std::nullopt;
     if (meanings.size() == 1 && system_of(*meanings[0]) != System::unknown) draft_.system = system_of(*meanings[0]);
@@ -108,6 +114,7 @@ std::optional<RuleWriter::Messages> RuleWriter::messages_of(const Row& row, std:
 std::string RuleWriter::cell_suffix(std::string& prose, const MessageKind& outermost, bool begins_connection) {
   // Any cell will do, for the others that it might be on are not serving.
   if (take_phrase("on_either_cell", prose)) return "";
+  if (system_of(outermost) == System::legacy && take_phrase("on_cell", prose)) return "";
   const System system = system_of(outermost) == System::unknown ? draft_.system : system_of(outermost);
   const std::vector<Match> named = take_phrases("on_cell", prose);
   if (!named.empty() && named[0][1] != cell_) cell_.clear();
@@ -212,10 +219,12 @@ void RuleWriter::one_message(const Row& row, std::string& prose, const Messages&
   const Row* request = has_phrase("repeats_request", stack.back()->full_name()) ? postponed_.row : nullptr;
   postpone(row, message, checks);
   if (from_ue) append(checks, std::exchange(next_checks_, {}));
-  const std::string rest = from_ue && &stack == &messages.stacks.back() ? unaccounted(row, prose, messages.stacks) : "";
+  const std::string rest =
+      from_ue && &stack == &messages.stacks.back() ? unaccounted(row, prose, messages.stacks, checks) : "";
   if (!rest.empty())
     checks.push_back(not_understood(messages.sender, fmt::format("{} (not understood: {})", row.prose, rest)));
-  const bool is_unsure = messages.is_guess || has_phrase("timing", rest) || is_excused(row);
+  const bool is_unsure = messages.is_guess || has_phrase("timing", rest) || is_excused(row) ||
+                         has_phrase("seldom_captured", stack.front()->full_name());
   if (from_ue && is_unsure && suffix.find("unconfirmed") == std::string::npos) suffix += " unconfirmed";
   // The preamble has such messages too, with a NAS message inside.
   std::string where =

@@ -13,7 +13,8 @@ MessageNames::MessageNames(const Vocabulary& vocabulary) : contents_(vocabulary.
     for (const MessageKind& kind : protocol.kinds) {
       const std::set<std::string> spellings{plain_spelling(kind.name), plain_spelling(kind.words),
                                             plain_spelling(kind.name.substr(0, kind.name.find("-r")))};
-      for (const std::string& spelling : spellings) kinds_.emplace(spelling, &kind);
+      for (const std::string& spelling : spellings)
+        (system_of(kind) == System::legacy ? legacy_kinds_ : kinds_).emplace(spelling, &kind);
     }
   }
 }
@@ -37,18 +38,34 @@ std::vector<const MessageKind*> MessageNames::look_up(std::string name) const {
   // RRC spells SecurityModeCommand, and NAS SECURITY MODE COMMAND.
   const bool is_capitals = std::ranges::none_of(name, is_lower);
   std::vector<const MessageKind*> all;
-  for (auto [entry, end] = kinds_.equal_range(plain_spelling(name)); entry != end; ++entry) {
-    const MessageKind& kind = *entry->second;
-    if (prefix ? prefix->result.find('[' + kind.protocol->name + ']') != std::string::npos
-               : !is_capitals || depth_of(kind) > 0)
-      all.push_back(&kind);
+  for (const std::string& spelling : {name, phrase_result("message_twin", name)}) {
+    for (auto [entry, end] = kinds_.equal_range(plain_spelling(spelling)); entry != end && !spelling.empty(); ++entry) {
+      const MessageKind& kind = *entry->second;
+      if (prefix ? prefix->result.find('[' + kind.protocol->name + ']') != std::string::npos
+                 : !is_capitals || depth_of(kind) > 0)
+        all.push_back(&kind);
+    }
   }
   if (!is_capitals && std::ranges::any_of(all, [](const MessageKind* kind) { return depth_of(*kind) == 0; }))
     std::erase_if(all, [](const MessageKind* kind) { return depth_of(*kind) != 0; });
   return all;
 }
 
+const MessageKind* MessageNames::legacy_meaning(const std::string& name) const {
+  std::string words = name;
+  take_phrases("name_noise", words);
+  const std::optional<Match> alias = find_phrase("legacy_alias", words);
+  const std::string spelling = plain_spelling(alias ? alias->result : words);
+  return legacy_kinds_.count(spelling) == 1 ? legacy_kinds_.find(spelling)->second : nullptr;
+}
+
+bool MessageNames::may_mean(const std::string& name, const MessageKind& kind) const {
+  return system_of(kind) == System::legacy ? legacy_meaning(name) == &kind
+                                           : std::ranges::count(meanings(name), &kind) > 0;
+}
+
 const MessageKind* MessageNames::find(const std::string& name, System likely) const {
+  if (likely == System::legacy) return legacy_meaning(name);
   const std::vector<const MessageKind*>& all = meanings(name);
   const auto fitting = std::ranges::find_if(all, [&](const MessageKind* kind) { return system_of(*kind) == likely; });
   return fitting != all.end() ? *fitting : all.empty() ? nullptr : all.front();
@@ -59,7 +76,7 @@ std::vector<std::string> MessageNames::split(const std::string& cell) {
   std::string prefix;
   for (std::string_view rest = cell; !rest.empty();) {
     std::string line = one_line(prefix + std::string(take_until(rest, '\n')));
-    prefix = line.ends_with(':') ? line : "";
+    prefix = line.ends_with(':') || (!rest.empty() && has_phrase("broken_name", line)) ? line + ' ' : "";
     if (!prefix.empty() || has_phrase("remark_line", line)) continue;
     while (const std::optional<Match> next = find_phrase("next_layer", line)) {
       names.push_back(line.substr(0, next->end));
@@ -87,6 +104,7 @@ Stack MessageNames::take_from(std::string& prose, System likely) const {
 
 System system_of(const MessageKind& kind) {
   const std::string row = phrase_result("protocol", kind.protocol->name);
+  if (row.starts_with("CS")) return System::legacy;
   return row.starts_with("5GS") ? System::fifth : row.starts_with("EPS") ? System::fourth : System::unknown;
 }
 

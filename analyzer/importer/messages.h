@@ -11,7 +11,7 @@ namespace sigverdict::importer {
 /// The layers of one message, outermost first.
 using Stack = std::vector<const MessageKind*>;
 
-enum class System : std::uint8_t { unknown, fifth, fourth };
+enum class System : std::uint8_t { unknown, fifth, fourth, legacy };
 
 /// 3GPP's names of messages and their elements, in the vocabulary. It remembers what it was asked.
 class MessageNames {
@@ -20,6 +20,9 @@ class MessageNames {
 
   /// The kinds that "NR RRC: RRCSetup" or "SERVICE REQUEST" may mean: more than one if both systems have the name.
   const std::vector<const MessageKind*>& meanings(const std::string& name) const;
+  /// The message of 2G or 3G with that name, which `meanings` leaves out. Null unless there is just one.
+  const MessageKind* legacy_meaning(const std::string& name) const;
+  bool may_mean(const std::string& name, const MessageKind& kind) const;
   /// Null if there is none.
   const MessageKind* find(const std::string& name, System likely) const;
   /// The names in a Message cell.
@@ -36,6 +39,7 @@ class MessageNames {
   mutable std::map<std::string, std::vector<const MessageKind*>> meanings_;
   mutable std::map<std::pair<const FieldSpec*, std::string>, std::vector<FieldWay>> ways_;
   std::multimap<std::string, const MessageKind*> kinds_;
+  std::multimap<std::string, const MessageKind*> legacy_kinds_;
 };
 
 System system_of(const MessageKind& kind);

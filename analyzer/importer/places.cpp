@@ -32,7 +32,8 @@ std::ptrdiff_t brace_balance(const Element& element) {
 Place root_of(const Draft& draft, const Subject& subject) {
   const std::string prefix = subject.is_outer() ? subject.kind.protocol->name : "";
   MessageContents* contents = draft.vocabulary.contents;
-  return {contents != nullptr ? contents->of(subject.kind) : nullptr, prefix, prefix};
+  return {contents != nullptr && system_of(subject.kind) != System::legacy ? contents->of(subject.kind) : nullptr,
+          prefix, prefix};
 }
 
 Place member_of(const Draft& draft, const Place& parent, const std::string& name) {
@@ -50,6 +51,14 @@ Place member_of(const Draft& draft, const Place& parent, const std::string& name
     if (place.field != nullptr) return place;
   }
   return {};
+}
+
+Place contained_message(const Draft& draft, const Place& container, const std::string& name) {
+  if (container.field == nullptr || container.field->type != FieldType::bytes || draft.names.meanings(name).empty())
+    return {};
+  // As its type is spelt, it may also be found in a container inside the container.
+  const Place alternative = member_of(draft, container, lower_case(name));
+  return alternative.field != nullptr ? alternative : member_of(draft, container, name);
 }
 
 Place place_of(const Draft& draft, const Subject& subject, const Place& parent, std::size_t& items,
@@ -117,9 +126,7 @@ bool refers_to(const ContentsTable& table, const ContentsTable& parent) {
 
 std::vector<const ContentsTable*> tables_for(const Draft& draft, const StepTable& table, const Row& row,
                                              const LabelRange& steps, const MessageKind& kind) {
-  const auto is_of_kind = [&](const ContentsTable& contents) {
-    return std::ranges::count(draft.names.meanings(contents.name), &kind) > 0;
-  };
+  const auto is_of_kind = [&](const ContentsTable& contents) { return draft.names.may_mean(contents.name, kind); };
   // A table may name, in place of a step, the table of the message that carries it.
   const auto is_at = [&](const ContentsTable& contents, const LabelRange& label) {
     const auto carries_it = [&](const ContentsTable& outer) {

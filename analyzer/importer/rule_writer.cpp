@@ -52,6 +52,8 @@ RuleWriter::RuleWriter(const TestCase& test, const Vocabulary& vocabulary, const
     draft_.system = state_.starts_with("EPS") || test.specification.starts_with("36") ? System::fourth : System::fifth;
   has_both_systems_ = systems.size() > 1;
   if (const std::optional<Match> first = find_phrase("preamble_cell", test.conditions)) cells.push_back(*first);
+  has_legacy_cell_ = std::ranges::any_of(cells, [](const Match& cell) { return has_phrase("legacy_cell", cell[0]); }) ||
+                     has_phrase("legacy_cell", test.conditions);
   cells_of_ = system_with_cells(cells, draft_.system);
 }
 

@@ -7,8 +7,8 @@
 #include "analyzer/language/rule.h"
 
 // The third stage: a test case becomes the lines of a rule. flow.cpp has the order of rows, steps.cpp single rows,
-// message_steps.cpp those with a message, message_checks.cpp its checks, timers.cpp all about time, and calls.cpp the
-// rows that call a procedure.
+// message_steps.cpp those with a message, message_checks.cpp its checks, timers.cpp all about time, calls.cpp the rows
+// that call a procedure, and radios.cpp the way to 2G and 3G.
 namespace sigverdict::importer {
 
 /// Null if no rule has that identifier.
@@ -45,6 +45,8 @@ class RuleWriter {
   };
   /// What stands before the next step.
   enum class Before : std::uint8_t { nothing, message, action, wait, window };
+  /// Where the UE is: on E-UTRA or NR, on 2G or 3G, or the table leaves it open.
+  enum class Radio : std::uint8_t { modern, legacy, open };
 
   Lines declarations(bool has_preamble) const;
   void anchor();
@@ -67,6 +69,10 @@ class RuleWriter {
   void leave_to_reader(const Row& row, bool may_hold_messages, std::string_view why = {});
   const Row* next_message_row(const Row& row) const;
   bool opens_bare(const Row* row) const;
+
+  void follow_radio(const std::string& prose);
+  Radio radio_of(const std::vector<std::string>& names, const std::string& prose);
+  bool unnamed_legacy_step(const Row& row);
 
   bool timer(const Row& row, const std::string& prose);
   bool wait(const Row& row, std::string& prose);
@@ -94,7 +100,8 @@ class RuleWriter {
   void prose_checks(const Row& row, std::string& prose, const Bound& message, Lines& checks);
   void answer_checks(const Bound& message, Lines& checks) const;
   void postpone(const Row& row, const Bound& message, Lines& checks);
-  std::string unaccounted(const Row& row, std::string prose, const std::vector<Stack>& stacks) const;
+  std::string unaccounted(const Row& row, std::string prose, const std::vector<Stack>& stacks,
+                          const Lines& checks = {}) const;
 
   bool call(const Row& row, std::string prose);
   struct CalledStep;
@@ -128,11 +135,13 @@ class RuleWriter {
   Postponed postponed_;
   std::size_t in_sequence_from_ = 0;  ///< The messages of Draft::bound from here on come one after the other.
   Before before_ = Before::nothing;
+  Radio radio_ = Radio::modern;
   std::int64_t waited_ms_ = 0;
   int nesting_ = 0;
   bool has_message_ = false;
   bool has_anchor_ = false;
   bool has_both_systems_ = false;
+  bool has_legacy_cell_ = false;
   bool is_registered_ = false;
   std::set<const Row*> repeated_requests_;  ///< Rows whose postponed checks have found their message.
 };

@@ -44,7 +44,7 @@ void RuleWriter::switch_off(const Row& row) {
   const Row* end = table_->rows.data() + table_->rows.size();
   const bool is_tabled = std::any_of(&row + 1, &row + std::min(nearby, end - &row),
                                      [](const Row& next) { return has_phrase("goodbye", next.prose + next.message); });
-  if (is_tabled) return;
+  if (is_tabled || radio_ == Radio::legacy) return;
   const std::string system = draft_.system == System::fifth ? "5GS" : "EPS";
   if (!std::exchange(is_registered_, false)) {
     const Row* next = next_message_row(row);
@@ -59,6 +59,7 @@ void RuleWriter::switch_off(const Row& row) {
 }
 
 bool RuleWriter::action(const Row& row, std::string prose) {
+  follow_radio(prose);
   if (const std::optional<Match> cell = find_phrase("observed_on", prose); cell && !has_phrase("action", prose)) {
     cell_ = all_phrases("cell_name", prose).size() == 1 ? (*cell)[1] : "";
     return true;
@@ -122,7 +123,7 @@ void RuleWriter::step(const Row& row) {
   if (!has_message && has_phrase(is_judged ? "no_signalling" : "checks_no_signalling", prose))
     return leave_to_reader(row, false);
   if (!is_judged && !has_message && has_phrase("passes_by", prose)) return;
-  if (call(row, prose)) return;
+  if (unnamed_legacy_step(row) || call(row, prose)) return;
   const bool is_setting =
       !is_judged && !has_message && !has_phrase("annex_step", prose) &&
       (has_phrase("remark", prose) || (has_phrase("action", prose) && !has_phrase("runs_procedure", prose)));

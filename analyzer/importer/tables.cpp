@@ -46,6 +46,7 @@ Row row_of(Record record) {
           .arrow = phrase_result("arrow", one_line(record["arrow"])),
           .message = without_dash(record["message"]),
           .verdict = one_line(without_dash(record["verdict"]))};
+  if (has_phrase("message_remark", row.message)) row.message.clear();
   const std::string label = replaced(one_line(without_dash(record["label"])), " ", "");
   row.label = phrase_result("label", label);
   if (row.label.ends_with('-')) row.label.pop_back();

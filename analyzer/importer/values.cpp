@@ -20,6 +20,12 @@ std::optional<std::string> bits_check(MessageContents& contents, const Place& pl
     return fmt::format("{0}.unit == '{1}'B and {0}.timer_value == '{2}'B", place.path, bits.substr(0, unit_bits),
                        bits.substr(unit_bits));
   }
+  if (field.type == FieldType::bytes && parts == 0 && bits.size() % octet == 0) {
+    std::string octets;
+    for (std::size_t at = 0; at < bits.size(); at += octet)
+      octets += fmt::format("{:02X}", parse_integer(bits.substr(at, octet), 2).value_or(0));
+    return fmt::format("doubt {} == '{}'H", place.path, octets);
+  }
   if (bits.size() > longest) return std::nullopt;
   if (field.type == FieldType::number) {
     const bool is_whole = parts <= 1 || bits.size() <= unit_bits;
@@ -47,6 +53,20 @@ std::optional<std::string> name_check(MessageContents& contents, const Place& pl
   return std::nullopt;
 }
 
+// A report of RRC repeats what the network configured, but under levels of its own. The longest end of the path that
+// the earlier message has is meant.
+std::optional<std::string> repeated_value_check(const Draft& draft, const Place& place, const Bound& source) {
+  const std::vector<std::string> levels = split_result(replaced(place.path, ".", " ; "));
+  for (auto from = levels.begin(); from != levels.end(); ++from) {
+    Place other = root_of(draft, {*source.stack.back(), source});
+    for (auto level = from; level != levels.end(); ++level) other = member_of(draft, other, *level);
+    if (other.field == nullptr || other.field->type != place.field->type) continue;
+    const std::string earlier = source.name + '.' + other.path;
+    return place.field->list ? fmt::format("same_order({}, {})", place.path, earlier) : place.path + " == " + earlier;
+  }
+  return std::nullopt;
+}
+
 // "The same as in step 3", "the value indicated in SERVICE REQUEST".
 std::optional<std::string> earlier_value_check(const Draft& draft, const Subject& subject, const Place& place,
                                                std::string text) {
@@ -69,6 +89,10 @@ std::optional<std::string> earlier_value_check(const Draft& draft, const Subject
       continue;
     // Of a called procedure the first message that has the field, and of a kind the last.
     if (source == nullptr || steps.empty()) source = &earlier;
+  }
+  if (source == nullptr && depth_of(subject.kind) == 0 && !named.empty() && !steps.empty()) {
+    const Bound* configuring = draft.earlier(named[0]->full_name() + " in " + steps[0].from);
+    if (configuring != nullptr) return repeated_value_check(draft, place, *configuring);
   }
   if (source == nullptr) return std::nullopt;
   if (const std::optional<Match> parts = find_phrase("same_parts", path))
@@ -110,6 +134,22 @@ std::string label_check(Draft& draft, const Subject& subject, const Place& place
                                                                          : place.path + " == " + first->second;
 }
 
+// What only the test system's configuration tells is a parameter. Without it, the check is INCONC.
+std::optional<std::string> with_settings(Draft& draft, Direction sender, std::string result) {
+  const bool is_of_ue = take_phrase("needs_ue", result) || has_phrase("setting_check", result);
+  if (is_of_ue && sender != Direction::uplink) return std::nullopt;
+  if (take_phrase("needs_one_plmn", result) && has_phrase("other_plmn", draft.test.conditions)) return std::nullopt;
+  while (const std::optional<Match> setting = find_phrase("setting_check", result)) {
+    const std::string name = lower_case(replaced((*setting)[2], "-", ""));
+    draft.parameters[name] = "number";
+    result.replace(setting->begin, setting->end - setting->begin,
+                   fmt::format("known({1}) implies {0} == {1} ; {0} present ; "
+                               "doubt known({1}) because \"--param {1} gives the test system's value\"",
+                               (*setting)[1], name));
+  }
+  return result;
+}
+
 /// Checks as one condition.
 struct Condition {
   std::string text;  ///< Empty if anything will do.
@@ -121,7 +161,7 @@ std::optional<Condition> as_condition(const Draft& draft, const std::optional<st
   Condition condition;
   std::vector<std::string> parts;
   for (const Line& line : check_lines(draft, *result, Direction::uplink, "")) {
-    if (line.fallback.empty()) return std::nullopt;
+    if (line.fallback.empty() || line.text.find(" because ") != std::string::npos) return std::nullopt;
     const bool doubts = line.text.starts_with("doubt ");
     condition.is_doubtful |= doubts;
     const std::string text = line.text.substr(doubts ? line.text.find(' ') + 1 : 0);
@@ -147,7 +187,8 @@ std::optional<std::string> one_value_check(Draft& draft, const Subject& subject,
                                            const std::string& value) {
   MessageContents& contents = *draft.vocabulary.contents;
   const bool is_nas = depth_of(subject.kind) > 0;
-  if (const std::optional<Match> bits = find_phrase(is_nas && !has_phrase("bits", value) ? "bare_bits" : "bits", value))
+  const char* bare = is_nas ? "bare_bits" : "long_bits";
+  if (const std::optional<Match> bits = find_phrase(has_phrase("bits", value) ? "bits" : bare, value))
     return bits_check(contents, place, replaced((*bits)[1], " ", ""));
   if (const std::optional<Match> label = find_phrase("value_label", place.field->name + " = " + value))
     return label_check(draft, subject, place, label->result);
@@ -161,7 +202,7 @@ std::optional<std::string> one_value_check(Draft& draft, const Subject& subject,
       const std::string checks = symbol_checks(draft, subject, (*symbol)[1]);
       result += checks.empty() ? "" : " ; " + checks;
     }
-    return result;
+    return with_settings(draft, subject.sender(), result);
   }
   if (std::optional<std::string> named = name_check(contents, place, phrase_result("unquoted", value))) return named;
   return earlier_value_check(draft, subject, place, value);

@@ -28,6 +28,8 @@ TEST(FuzzTargets, when_given_our_own_files_and_past_findings_then_they_read_the_
   for (const Target& target :
        {Target{"rules", fuzz_rules, "rules", ".rule"}, Target{"keys", fuzz_keys, "traces", ".csv"},
         Target{"documents", fuzz_documents, "tests/cli/specifications", ".txt"},
+        Target{"documents", fuzz_documents, "tests/cli/specifications", ".docx"},
+        Target{"documents", fuzz_documents, "tests/cli/specifications", ".zip"},
         Target{"packets", fuzz_packets, "traces", ".pcap"}, Target{"framings", fuzz_framings, "traces", ".pcap"}}) {
     std::size_t made = 0;
     for (const fs::directory_entry& file : fs::recursive_directory_iterator(root / target.samples)) {
