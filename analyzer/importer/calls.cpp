@@ -137,6 +137,27 @@ Lines RuleWriter::amendments(const Row& row, std::string& prose, const std::vect
   return std::exchange(lines_, std::move(outer));
 }
 
+// Nothing if the procedure cannot do what the prose asks. Keeping the connection may narrow the range instead.
+std::optional<std::string> RuleWriter::call_arguments(const std::string& id, std::string& prose,
+                                                      std::optional<LabelRange>& range) {
+  std::string arguments;
+  if (take_phrase("without_release", prose) && !range) {
+    const std::string how = phrase_result("keeps_connection", id);
+    if (how.empty()) return std::nullopt;
+    how.starts_with('(') ? void(arguments = ' ' + how) : void(range = label_range(how));
+  }
+  if (const std::optional<Match> argument = take_phrase("argument", prose)) {
+    if (find_(id)->find_parameter((*argument)[1]) == nullptr) return std::nullopt;
+    if (!is_digit((*argument)[2][0])) draft_.parameters[(*argument)[2]] = "number";
+    arguments = fmt::format(" ({} = {})", (*argument)[1], (*argument)[2]);
+  }
+  if (const std::optional<Match> named = find_phrase("named_argument", id + ' ' + prose)) {
+    prose = replaced(prose, (*named)[1], "");
+    arguments = ' ' + named->result;
+  }
+  return arguments;
+}
+
 bool RuleWriter::call(const Row& row, std::string prose) {
   const std::string whole = prose;
   const std::vector<Match> references = take_phrases("procedure", prose);
@@ -160,21 +181,8 @@ bool RuleWriter::call(const Row& row, std::string prose) {
   const bool expects_silence = has_phrase("expects_silence", id);
   const bool asks_for_answer = expects_silence && !take_phrase("no_response", prose);
   if (row.verdict == (asks_for_answer ? "P" : "F")) return false;
-  std::string arguments;
-  if (take_phrase("without_release", prose) && !range) {
-    const std::string how = phrase_result("keeps_connection", id);
-    if (how.empty()) return false;
-    how.starts_with('(') ? void(arguments = ' ' + how) : void(range = label_range(how));
-  }
-  if (const std::optional<Match> argument = take_phrase("argument", prose)) {
-    if (callee->find_parameter((*argument)[1]) == nullptr) return false;
-    if (!is_digit((*argument)[2][0])) draft_.parameters[(*argument)[2]] = "number";
-    arguments = fmt::format(" ({} = {})", (*argument)[1], (*argument)[2]);
-  }
-  if (const std::optional<Match> named = find_phrase("named_argument", id + ' ' + prose)) {
-    prose = replaced(prose, (*named)[1], "");
-    arguments = ' ' + named->result;
-  }
+  std::optional<std::string> arguments = call_arguments(id, prose, range);
+  if (!arguments) return false;
   const bool is_optional = row.purposes.empty() && take_phrase("optional_call", prose);
   const bool is_split = postponed_.row != nullptr && !postponed_.row->purposes.empty();
   const std::vector<Piece> pieces = pieces_of(*callee, range, is_split);
@@ -212,7 +220,7 @@ bool RuleWriter::call(const Row& row, std::string prose) {
     const LabelRange& labels = piece.labels;
     const std::string steps =
         labels.from.empty() ? "" : " steps " + labels.from + (labels.to == labels.from ? "" : ".." + labels.to);
-    emit(fmt::format("{}call {}{}{}{}{}{}", label_of(row), id, arguments, steps, cell, purposes_of(row, request),
+    emit(fmt::format("{}call {}{}{}{}{}{}", label_of(row), id, *arguments, steps, cell, purposes_of(row, request),
                      amended.empty() ? "" : " amend {"));
     append(lines_, amended);
     if (!amended.empty()) emit("}");

@@ -31,8 +31,10 @@ std::optional<Direction> sender_of(const Row& row, const std::string& prose, con
   for (const MessageKind* kind : kinds) {
     if (kind->direction) senders.insert(*kind->direction);
   }
-  const std::string arrow =
-      row.arrow.empty() && senders.empty() ? phrase_result("sender", prose + ' ' + row.prose) : row.arrow;
+  const std::string told = phrase_result("sender", prose + ' ' + row.prose);
+  // Where the prose and the kind of message agree, another arrow is a misprint.
+  if (senders.size() == 1 && told == arrow_of(*senders.begin())) return *senders.begin();
+  const std::string arrow = row.arrow.empty() && senders.empty() ? told : row.arrow;
   if (!arrow.empty()) senders.insert(arrow == "-->" ? Direction::uplink : Direction::downlink);
   return senders.size() == 1 ? std::optional(*senders.begin()) : std::nullopt;
 }

@@ -104,6 +104,8 @@ class RuleWriter {
                           const Lines& checks = {}) const;
 
   bool call(const Row& row, std::string prose);
+  std::optional<std::string> call_arguments(const std::string& id, std::string& prose,
+                                            std::optional<LabelRange>& range);
   struct CalledStep;
   Lines amendments(const Row& row, std::string& prose, const std::vector<CalledStep>& steps, Lines& timer_starts);
 

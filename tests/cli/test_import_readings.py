@@ -162,6 +162,11 @@ class Readings(Case):
             ues = (self.requesting(tlv(0x67, bytes.fromhex(octets))) for octets in (same, other))
             self.assertEqual(self.verdicts(self.update(f"UE radio capability ID|'{value}'O"), *ues), ["PASS", verdict])
 
+    def test_when_a_table_gives_the_bits_of_a_request_type_then_they_are_its_octet(self):
+        text = self.update("UE request type", "  Request type (bits 4 to 1 of octet 3)|'0001'B")
+        ues = (self.requesting(tlv(0x29, kind)) for kind in (b"\x01", b"\x02"))
+        self.assertEqual(self.verdicts(text, *ues), ["PASS", "INCONC"])
+
     def test_when_prose_says_that_an_element_is_absent_then_it_is_not_due(self):
         text = self.update(prose="UE sends it with MICO indication not present.")
         self.assertEqual(self.verdicts(text, self.requesting(b""), self.requesting(b"\xb0")), ["PASS", "FAIL"])
@@ -209,12 +214,20 @@ class Readings(Case):
                         contents=[("CM SERVICE REQUEST (step 3)", "CM service type|0010")])
         self.assertEqual(self.verdicts(text, calling(0x40), calling(0x20), specification="36.523-1"), ["PASS", "FAIL"])
 
+    def test_when_an_exception_names_its_own_steps_and_called_ones_then_the_two_are_kept_apart(self):
+        for words in ("steps 2 and 3, steps 5 to 6 of 4.5.4 run.",
+                      "steps 2-3, run what is specified in 5-6 of Table 4.5.4."):
+            text = document(("EXCEPTION: In parallel to " + words, "-", "-", ""), REPORT, REPORT)
+            self.assertIn("call 38.508-1/4.5.4 steps 5..6", self.rule(text.replace("1\tEXC", "-\tEXC")).read_text())
+
     def test_when_rows_are_only_worded_otherwise_then_they_become_steps(self):
         text = document(("Steps 5-8 of 36.508 4.5A.6.", "-", "-", ""), ("Start a 5 second timer.", "-", "-", ""),
+                        ("SS sends it.", "-->", "NR RRC: RRCRelease", ""),
                         ("SS sends a SIP MESSAGE with a short message.", "<--", "MESSAGE", ""),
                         ("Steps 1-3 of 4.9.11 with condition 'eCall'.", "-", "-", ""))
         rule = self.rule(text).read_text()
-        for line in ("call 36.508/4.5.3.3 steps 6..9", "= 5 s", "<-- sip.MESSAGE", "4.9.11 (call = ecall) steps 1..3"):
+        for line in ("call 36.508/4.5.3.3 steps 6..9", "= 5 s", "<-- nr.RRCRelease", "<-- sip.MESSAGE",
+                     "4.9.11 (call = ecall) steps 1..3"):
             self.assertIn(line, rule)
 
 
