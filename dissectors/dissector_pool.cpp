@@ -24,15 +24,16 @@
 namespace sigverdict {
 namespace {
 
-constexpr std::size_t batch_jobs = 256;
+constexpr std::size_t batch_jobs = 128;
 constexpr std::size_t batch_bytes = 256 * 1024;
-constexpr std::size_t slots_per_worker = 6;
+constexpr std::size_t slots_per_worker = 16;
 constexpr unsigned most_vain_starts = 20;
 constexpr std::size_t pdus_between_weighings = 2000;
 
 /// One batch in memory that the parent and a worker share. Pages that are never written cost nothing.
 struct Slot {
-  std::uint32_t count;
+  alignas(cache_line) std::atomic<bool> answered;  ///< The parent looks often, so nothing else is on its cache line.
+  alignas(cache_line) std::uint32_t count;
   std::atomic<std::uint32_t> done;
   std::size_t results_size;
   std::byte requests[batch_bytes + max_pdu_size + batch_jobs * 16];
@@ -77,6 +78,13 @@ class DissectorPool::Worker {
 
   bool full() const { return batches_.size() == slots_per_worker; }
 
+  std::size_t backlog() const {
+    const auto is_open = [this](const Batch& batch) { return !shared_->slots[batch.slot].answered; };
+    return static_cast<std::size_t>(std::ranges::count_if(batches_, is_open));
+  }
+
+  bool has_answered() const { return shared_->slots[batches_.front().slot].answered; }
+
   void kill() const {
     if (pid_ > 0) ::kill(pid_, SIGKILL);
   }
@@ -87,14 +95,38 @@ class DissectorPool::Worker {
     WireWriter writer(slot.requests);
     for (const Job* job : jobs) writer.put(job->pdu);
     slot.count = static_cast<std::uint32_t>(jobs.size());
+    slot.answered = false;
     slot.done = 0;
     slot.results_size = 0;
     batches_.push_back({index, std::move(jobs)});
     pid_ > 0 ? signal(index) : start();
   }
 
-  /// Waits for the oldest batch and completes its jobs.
-  void collect() {
+  /// Completes the oldest job, and returns whether that was the last of its batch. A result is read only when it is
+  /// needed, so that it is still in the cache then.
+  bool collect_one() {
+    Batch& batch = batches_.front();
+    if (batch.collected == 0) {
+      await_batch();
+      results_ = WireReader(shared_->slots[batch.slot].results);
+    }
+    Job& job = *batch.jobs[batch.collected++];
+    if (!job.result.outer.crashed) job.result = results_.dissections();
+    job.done = true;
+    results_.prefetch();
+    if (batch.collected < batch.jobs.size()) return false;
+    batches_.pop_front();
+    return true;
+  }
+
+ private:
+  struct Batch {
+    std::uint8_t slot;
+    std::vector<Job*> jobs;
+    std::size_t collected = 0;
+  };
+
+  void await_batch() {
     Slot& slot = shared_->slots[batches_.front().slot];
     const std::vector<Job*>& jobs = batches_.front().jobs;
     std::optional<std::uint32_t> suspect;
@@ -109,19 +141,7 @@ class DissectorPool::Worker {
       }
       start();
     }
-    WireReader reader(slot.results);
-    for (Job* job : jobs) {
-      if (!job->result.outer.crashed) job->result = reader.dissections();
-      job->done = true;
-    }
-    batches_.pop_front();
   }
-
- private:
-  struct Batch {
-    std::uint8_t slot;
-    std::vector<Job*> jobs;
-  };
 
   static void give_up(Slot& slot, Job& job) {
     job.result.outer.crashed = true;
@@ -153,7 +173,9 @@ class DissectorPool::Worker {
     close(ends[1]);
     socket_ = ends[0];
     if (pid_ < 0) fail("fork");
-    for (const Batch& batch : batches_) signal(batch.slot);
+    for (const Batch& batch : batches_) {
+      if (batch.collected == 0) signal(batch.slot);
+    }
   }
 
   void stop() {
@@ -192,6 +214,7 @@ class DissectorPool::Worker {
         if (i == slot.done) work(pdu, slot);
       }
       const std::uint32_t count = slot.count;  // After the answer, the slot is the parent's again.
+      slot.answered = true;
       if (write(STDIN_FILENO, &index, 1) != 1) break;
       unweighed += count;
       if (unweighed < pdus_between_weighings) continue;
@@ -220,6 +243,7 @@ class DissectorPool::Worker {
   int socket_ = -1;
   std::size_t sent_ = 0;
   std::deque<Batch> batches_;
+  WireReader results_{nullptr};  ///< Of the oldest batch.
 };
 
 DissectorPool::DissectorPool(Function function, Options options)
@@ -232,7 +256,7 @@ DissectorPool::~DissectorPool() {
   }
 }
 
-std::size_t DissectorPool::capacity() const { return workers_.size() * slots_per_worker * batch_jobs; }
+std::size_t DissectorPool::capacity() const { return workers_.size() * (slots_per_worker - 1) * batch_jobs; }
 
 void DissectorPool::submit(Job& job) {
   batch_.push_back(&job);
@@ -240,26 +264,39 @@ void DissectorPool::submit(Job& job) {
   if (batch_.size() == batch_jobs || batch_bytes_ >= batch_bytes) send_batch();
 }
 
-void DissectorPool::send_batch() {
-  // With nothing in flight the first worker will do, and a small capture forks no other.
-  if (in_flight_.empty()) next_worker_ = 0;
-  std::unique_ptr<Worker>& worker = workers_[next_worker_++ % workers_.size()];
-  if (!worker) worker = std::make_unique<Worker>(function_, options_);
-  while (worker->full()) {
-    in_flight_.front()->collect();
-    in_flight_.pop_front();
+// The first that keeps up: its caches are warm, and a further one would compete with this process for a core.
+DissectorPool::Worker& DissectorPool::free_worker() {
+  constexpr std::size_t tolerated_backlog = 12;
+  for (std::unique_ptr<Worker>& worker : workers_) {
+    if (!worker) worker = std::make_unique<Worker>(function_, options_);
+    if (!worker->full() && worker->backlog() < tolerated_backlog) return *worker;
   }
+  return **std::ranges::min_element(workers_, {},
+                                    [](const auto& worker) { return std::pair(worker->full(), worker->backlog()); });
+}
+
+void DissectorPool::send_batch() {
+  Worker* worker = &free_worker();
+  while (worker->full()) collect_one();
   worker->send(std::exchange(batch_, {}));
   batch_bytes_ = 0;
-  in_flight_.push_back(worker.get());
+  in_flight_.push_back(worker);
 }
 
 void DissectorPool::wait(const Job& job) {
   while (!job.done) {
     if (in_flight_.empty()) send_batch();
-    in_flight_.front()->collect();
-    in_flight_.pop_front();
+    collect_one();
   }
+}
+
+bool DissectorPool::is_done(const Job& job) {
+  while (!job.done && !in_flight_.empty() && in_flight_.front()->has_answered()) collect_one();
+  return job.done;
+}
+
+void DissectorPool::collect_one() {
+  if (in_flight_.front()->collect_one()) in_flight_.pop_front();
 }
 
 void DissectorPool::abandon() {
@@ -274,7 +311,7 @@ Dissections DissectorPool::dissect(const Pdu& pdu) {
   if (!express_) express_ = std::make_unique<Worker>(function_, options_);
   Job job{pdu};
   express_->send({&job});
-  express_->collect();
+  express_->collect_one();
   return std::move(job.result);
 }
 

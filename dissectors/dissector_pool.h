@@ -34,6 +34,8 @@ class DissectorPool : public Dissector {
   /// The job must stay where it is until it is done. Jobs finish in the order they were given.
   void submit(Job& job);
   void wait(const Job& job);
+  /// Does not wait. When the answer changes depends on timing, so it may decide nothing but when to go on.
+  bool is_done(const Job& job);
   /// Forgets all jobs that are not done.
   void abandon();
   /// How many jobs keep all workers busy.
@@ -45,7 +47,9 @@ class DissectorPool : public Dissector {
  private:
   class Worker;
 
+  Worker& free_worker();
   void send_batch();
+  void collect_one();
 
   Function function_;
   Options options_;
@@ -54,7 +58,6 @@ class DissectorPool : public Dissector {
   std::vector<Job*> batch_;
   std::size_t batch_bytes_ = 0;
   std::deque<Worker*> in_flight_;  ///< One entry a batch, oldest first.
-  std::size_t next_worker_ = 0;
 };
 
 /// No PDU is longer: a longer one is cut, and counts as unreadable.

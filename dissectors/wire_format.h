@@ -9,6 +9,8 @@
 // into it hold in all of them.
 namespace sigverdict {
 
+constexpr std::size_t cache_line = 64;
+
 template <typename Item>
 std::size_t padding_at(const std::byte* place) {
   return -reinterpret_cast<std::uintptr_t>(place) % alignof(Item);
@@ -74,6 +76,11 @@ class WireWriter {
 class WireReader {
  public:
   explicit WireReader(const std::byte* data) : at_(data) {}
+
+  /// Another core wrote what comes next.
+  void prefetch() const {
+    for (std::size_t line = 0; line < 16; ++line) __builtin_prefetch(at_ + line * cache_line);
+  }
 
   Pdu pdu() { return {plain<Syntax>(), plain<std::optional<Direction>>(), array<Bytes>()}; }
 

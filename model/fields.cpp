@@ -7,12 +7,24 @@
 
 namespace sigverdict {
 
+Field Field::child_named(std::string_view name, std::uint32_t tag) const {
+  if (owner_ == nullptr) return {};
+  const FieldNode* const nodes = owner_->nodes().data();
+  const FieldNode* const end = nodes + index_ + nodes[index_].size;
+  for (const FieldNode* node = nodes + index_ + 1; node < end; node += node->size) {
+    if (node->name_tag == tag && node->spec->name == name) return {owner_, static_cast<std::uint32_t>(node - nodes)};
+  }
+  return {};
+}
+
 std::vector<Field> Field::named_like(const FieldSpec& child) const {
   const std::vector<Fields::Node>& nodes = owner_->nodes();
+  const std::uint32_t tag = FieldNode::tag_of(child.name);
   std::vector<Field> found;
   for (std::uint32_t at = index_ + 1; at < index_ + nodes[index_].size;) {
     const FieldSpec& candidate = *nodes[at].spec;
-    if (candidate.reach != FieldSpec::Reach::own && candidate.type == child.type && candidate.name == child.name)
+    if (nodes[at].name_tag == tag && candidate.reach != FieldSpec::Reach::own && candidate.type == child.type &&
+        candidate.name == child.name)
       found.push_back({owner_, at});
     at += child.reach == FieldSpec::Reach::child ? nodes[at].size : 1;
   }
@@ -21,8 +33,9 @@ std::vector<Field> Field::named_like(const FieldSpec& child) const {
 
 void Fields::drop_hidden_text() {
   for (Node& node : nodes_) {
-    if (node.length == 0 || !node.spec->hidden) continue;
-    std::fill_n(text_.begin() + node.value, std::exchange(node.length, 0), '\0');
+    if (node.is_hidden == 0 || node.length == 0) continue;
+    std::fill_n(text_.begin() + node.value, std::size_t{node.length}, '\0');
+    node.length = 0;
   }
 }
 
@@ -40,8 +53,22 @@ void Fields::index() {
   }
 }
 
+void Fields::add_subtree(Field original) {
+  const std::string& text = original.owner_->text_;
+  const std::uint32_t size = original.node().size;
+  extents_.clear();
+  nodes_.front().size += size;
+  for (std::uint32_t i = 0; i < size; ++i) {
+    Node& node = nodes_.emplace_back(Node(original.owner_->nodes_[original.index_ + i]));
+    if (node.length == 0) continue;
+    const auto start = static_cast<std::size_t>(std::exchange(node.value, std::ssize(text_)));
+    text_.append(text, start, node.length);
+  }
+}
+
 void Fields::add_copy(const FieldSpec& spec, Field original) {
   if (!original) return;
+  if (&original.spec() == &spec) return add_subtree(original);
   const std::optional<std::int64_t> number = original.number();
   const Open copy = number ? add(spec, *number) : add(spec, original.text());
   for (const Field child : original.children()) {

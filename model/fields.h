@@ -13,6 +13,23 @@ namespace sigverdict {
 
 class Fields;
 
+/// A field as it is stored.
+struct FieldNode {
+  const FieldSpec* spec = nullptr;
+  std::int64_t value = 0;         ///< The number, or where the text starts.
+  std::uint32_t length : 24 = 0;  ///< Of the text. No PDU is near the limit.
+  // These two spare a search most looks at `spec`.
+  std::uint32_t name_tag : 7 = 0;
+  std::uint32_t is_hidden : 1 = 0;
+  std::uint32_t size = 1;  ///< Nodes in its subtree, itself included.
+
+  static constexpr std::uint32_t tag_of(std::string_view name) {
+    if (name.empty()) return 0;
+    return static_cast<std::uint32_t>(name.size() * 17 + static_cast<std::size_t>(name.front() * 5 + name.back())) &
+           127;
+  }
+};
+
 /// One field in a Fields tree, or the tree's root, or nothing. A missing field has no children and an empty value,
 /// so look-ups can be chained.
 class Field {
@@ -22,7 +39,8 @@ class Field {
   Field() = default;
   explicit operator bool() const { return owner_ != nullptr; }
 
-  const FieldSpec& spec() const;
+  const FieldNode& node() const;
+  const FieldSpec& spec() const { return *node().spec; }
   std::optional<std::int64_t> number() const;
   std::string_view text() const;
   ByteView bytes() const { return as_bytes(text()); }
@@ -34,10 +52,14 @@ class Field {
   /// Calls `visit` on each child of that spec. It is faster than all(), which compares names.
   template <typename Visit>
   void for_each(const FieldSpec& child, const Visit& visit) const;
+  /// The same, for a spec whose reach is known to be its own.
+  template <typename Visit>
+  void for_each_own(const FieldSpec* child, const Visit& visit) const;
 
  private:
   friend class Fields;
   Field(const Fields* owner, std::uint32_t index) : owner_(owner), index_(index) {}
+  Field child_named(std::string_view name, std::uint32_t tag) const;
   std::vector<Field> named_like(const FieldSpec& child) const;
 
   const Fields* owner_ = nullptr;
@@ -72,12 +94,7 @@ class Field::Range {
 /// cheap to build, to keep, and to pass between processes.
 class Fields {
  public:
-  struct Node {
-    const FieldSpec* spec = nullptr;
-    std::int64_t value = 0;  ///< The number, or where the text starts.
-    std::uint32_t length = 0;
-    std::uint32_t size = 1;  ///< Nodes in its subtree, itself included.
-  };
+  using Node = FieldNode;
   /// Marks a field whose children are being added.
   enum class Open : std::uint32_t {};
 
@@ -85,7 +102,7 @@ class Fields {
   Fields(std::vector<Node> nodes, std::string text) : nodes_(std::move(nodes)), text_(std::move(text)) {}
 
   Field root() const { return {this, 0}; }
-  Field operator[](std::string_view name) const { return root()[name]; }
+  [[gnu::always_inline]] Field operator[](std::string_view name) const { return root()[name]; }
   Field::Range all(std::string_view name) const { return root().all(name); }
 
   /// Each adds a field after the last one. Fields added before close(result) become its children.
@@ -109,7 +126,8 @@ class Fields {
  private:
   friend class Field;
 
-  Open push(Node node);
+  void add_subtree(Field original);
+  Open push(const FieldSpec& spec, std::int64_t value, std::size_t length);
   std::size_t slot_of(const FieldSpec& spec) const;
   /// The nodes among which the root's children of that spec lie.
   std::pair<std::uint32_t, std::uint32_t> extent_of(const FieldSpec& child) const;
@@ -119,7 +137,7 @@ class Fields {
   std::vector<std::pair<std::uint16_t, std::uint16_t>> extents_;  ///< A hash table by spec, or empty.
 };
 
-inline const FieldSpec& Field::spec() const { return *owner_->nodes()[index_].spec; }
+inline const FieldNode& Field::node() const { return owner_->nodes()[index_]; }
 
 inline Field::Range Field::all(std::string_view name) const {
   if (owner_ == nullptr) return {nullptr, 0, 0, name};
@@ -140,15 +158,19 @@ inline std::pair<std::uint32_t, std::uint32_t> Fields::extent_of(const FieldSpec
 
 template <typename Visit>
 void Field::for_each(const FieldSpec& child, const Visit& visit) const {
+  if (child.reach == FieldSpec::Reach::own) return for_each_own(&child, visit);
   if (owner_ == nullptr) return;
-  if (child.reach != FieldSpec::Reach::own) {
-    for (const Field field : named_like(child)) visit(field);
-    return;
-  }
+  for (const Field field : named_like(child)) visit(field);
+}
+
+template <typename Visit>
+[[gnu::always_inline]] inline void Field::for_each_own(const FieldSpec* child, const Visit& visit) const {
+  if (owner_ == nullptr) return;
   const Fields::Node* nodes = owner_->nodes().data();
-  const auto [first, end] = index_ == 0 ? owner_->extent_of(child) : std::pair(index_ + 1, index_ + nodes[index_].size);
+  const auto [first, end] =
+      index_ == 0 ? owner_->extent_of(*child) : std::pair(index_ + 1, index_ + nodes[index_].size);
   for (std::uint32_t at = first; at < end; at += nodes[at].size) {
-    if (nodes[at].spec == &child) visit(Field(owner_, at));
+    if (nodes[at].spec == child) visit(Field(owner_, at));
   }
 }
 
@@ -156,10 +178,11 @@ inline Field::Range Field::children() const { return all({}); }
 
 inline void Field::Range::seek() {
   if (name_.empty()) return;
-  const auto is_it = [this](const std::string& name) {
-    return name.size() == name_.size() && name.front() == name_.front() && name == name_;
-  };
-  while (at_ < end_ && !is_it(owner_->nodes()[at_].spec->name)) at_ += owner_->nodes()[at_].size;
+  const std::uint32_t tag = FieldNode::tag_of(name_);
+  for (; at_ < end_; at_ += owner_->nodes()[at_].size) {
+    const FieldNode& node = owner_->nodes()[at_];
+    if (node.name_tag == tag && node.spec->name == name_) return;
+  }
 }
 
 inline Field::Range& Field::Range::operator++() {
@@ -181,24 +204,25 @@ inline std::string_view Field::text() const {
   return {owner_->text().data() + node.value, node.length};
 }
 
-inline Field Field::operator[](std::string_view name) const {
-  const Range named = all(name);
-  return named == named.end() ? Field() : *named;
+// Inlined, so that the compiler works out the tag of a literal.
+[[gnu::always_inline]] inline Field Field::operator[](std::string_view name) const {
+  return child_named(name, FieldNode::tag_of(name));
 }
 
-inline Fields::Open Fields::push(Node node) {
+inline Fields::Open Fields::push(const FieldSpec& spec, std::int64_t value, std::size_t length) {
   extents_.clear();
-  nodes_.push_back(node);
+  nodes_.push_back(
+      {&spec, value, static_cast<std::uint32_t>(length) & 0xffffff, FieldNode::tag_of(spec.name) & 127, spec.hidden});
   ++nodes_.front().size;
   return static_cast<Open>(nodes_.size() - 1);
 }
 
-inline Fields::Open Fields::add(const FieldSpec& spec, std::int64_t number) { return push({&spec, number}); }
+inline Fields::Open Fields::add(const FieldSpec& spec, std::int64_t number) { return push(spec, number, 0); }
 
 inline Fields::Open Fields::add(const FieldSpec& spec, std::string_view text) {
   const auto start = static_cast<std::int64_t>(text_.size());
   text_ += text;
-  return push({&spec, start, static_cast<std::uint32_t>(text.size())});
+  return push(spec, start, text.size());
 }
 
 inline void Fields::close(Open field) {

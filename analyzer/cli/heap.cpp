@@ -4,23 +4,44 @@
 #include <mimalloc.h>
 #include <sys/mman.h>
 
+#include <array>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
-#include <cstring>
 
-// Freed blocks have long left the cache when they are used again, and waiting for each took a tenth of the time. A
-// block that mimalloc hands out still begins with the address of the next one. If it did not, no harm would be done.
+namespace {
+
+constexpr std::size_t granule = 8;
+constexpr std::size_t largest_kept = 2048;
+constexpr std::size_t sizes = largest_kept / granule;
+
+/// The blocks that were freed last, by size. mimalloc hands out the oldest, which has long left the processor's cache.
+struct RecentBlocks {
+  static constexpr std::size_t most = 24;
+  std::array<std::uint8_t, sizes> counts;
+  std::array<std::array<void*, most>, sizes> blocks;
+};
+thread_local RecentBlocks recent;
+
+}  // namespace
+
 void* operator new(std::size_t size) {
+  if (const std::size_t row = (size - 1) / granule; row < sizes && recent.counts[row] > 0)
+    return recent.blocks[row][--recent.counts[row]];
+  // A block that mimalloc hands out still begins with the address of the next one. If it did not, no harm would be
+  // done.
   void* block = mi_new(size);
-  const void* next = nullptr;
-  std::memcpy(static_cast<void*>(&next), block, sizeof next);
-  __builtin_prefetch(next, 1);
+  __builtin_prefetch(*static_cast<void**>(block), 1);
   return block;
 }
 
 void operator delete(void* block) noexcept { mi_free(block); }
-void operator delete(void* block, std::size_t /*size*/) noexcept { mi_free(block); }
+
+void operator delete(void* block, std::size_t size) noexcept {
+  const std::size_t row = (size - 1) / granule;
+  if (block == nullptr || row >= sizes || recent.counts[row] == RecentBlocks::most) return mi_free(block);
+  recent.blocks[row][recent.counts[row]++] = block;
+}
 #endif
 
 namespace sigverdict {

@@ -14,11 +14,12 @@ Truth negated(Truth truth) { return truth == Truth::unknown ? truth : truth_of(t
 
 Values one(Type type, std::int64_t number) { return {{{type, number}}}; }
 
-Atom atom_of(Field field) {
-  return {type_of(field.spec()), field.number().value_or(0), field.text(), &field.spec(), field};
+[[gnu::always_inline]] inline void add_atom(AtomList& out, Field field, Type type) {
+  const bool is_number = type == Type::number || type == Type::duration;
+  out.add(type, is_number ? field.node().value : 0, field.text(), field.node().spec, field);
 }
 
-Atom constant_of(const Expression& constant) { return {constant.type, constant.number, constant.text, constant.field}; }
+void add_atom(AtomList& out, Field field) { add_atom(out, field, type_of(field.spec())); }
 
 bool ignores_case(const Atom& a, const Atom& b) {
   return (a.spec != nullptr && a.spec->ignore_case) || (b.spec != nullptr && b.spec->ignore_case);
@@ -53,10 +54,11 @@ std::int64_t wrapping_sum(std::int64_t a, std::int64_t b, bool subtract) {
 }  // namespace
 
 bool equal(const Atom& a, const Atom& b) {
+  if (a.number == b.number && a.text == b.text) return true;
   for (const FieldSpec* spec : {a.spec, b.spec}) {
     if (spec != nullptr && spec->equal != nullptr) return spec->equal(a.text, b.text);
   }
-  return a.number == b.number && (ignores_case(a, b) ? equal_ignoring_case(a.text, b.text) : a.text == b.text);
+  return a.number == b.number && ignores_case(a, b) && equal_ignoring_case(a.text, b.text);
 }
 
 Evaluator Evaluator::of_member(Field member) const {
@@ -65,111 +67,123 @@ Evaluator Evaluator::of_member(Field member) const {
   return inner;
 }
 
-// `places` counts, for each filter that is a number, the members that have come to it.
-Truth Evaluator::passes(const Path::Hop& hop, Field member, std::span<std::int64_t> places) const {
-  Truth wanted = Truth::yes;
-  for (std::size_t i = 0; i < hop.filters.size() && wanted == Truth::yes; ++i) {
-    const Expression& filter = hop.filters[i];
-    wanted = filter.type == Type::number ? truth_of(++places[i] == filter.number) : of_member(member).truth(filter);
-  }
-  return wanted;
-}
-
-template <typename Take>
-bool Evaluator::follow(Field field, const Path& path, std::size_t hop, bool relayed, const Take& take) const {
-  const Path::Hop& next = path.hops[hop];
-  const bool is_last = &next == &path.hops.back();
+bool Evaluator::follow_filtered(Field field, Instruction::Parts hops, bool relayed, AtomList& out) const {
+  const Instruction& hop = *hops;
+  ++hops;
+  // For each filter that is a number, the members that have come to it.
+  boost::container::small_vector<std::int64_t, 16> places(hop.size);
   bool found = false;
   bool unknown = false;
-  const auto go_on = [&](Field child) {
+  field.for_each(*hop.field, [&](Field child) {
     found = true;
-    is_last ? take(atom_of(child)) : void(unknown |= follow(child, path, hop + 1, relayed, take));
-  };
-  if (next.filters.empty()) {
-    field.for_each(*next.field, go_on);
-  } else {
-    boost::container::small_vector<std::int64_t, 2> places(next.filters.size());
-    field.for_each(*next.field, [&](Field child) {
-      found = true;
-      const Truth wanted = passes(next, child, {places.data(), places.size()});
+    std::int64_t* place = places.data();
+    for (const Instruction& filter : hop.parts()) {
+      const Truth wanted =
+          filter.type == Type::number ? truth_of(++*place++ == filter.number) : of_member(child).truth(filter);
       unknown |= wanted == Truth::unknown;
-      if (wanted == Truth::yes) go_on(child);
-    });
-  }
-  return unknown || (!found && (relayed || next.field->context));
+      if (wanted != Truth::yes) return;
+    }
+    hops == hops.end() ? add_atom(out, child) : void(unknown |= follow(child, hops, relayed, out));
+  });
+  return unknown || (!found && (relayed || hop.field->context));
 }
 
-template <typename Take>
-bool Evaluator::each_of_path(const Path& path, const Take& take) const {
+bool Evaluator::follow(Field field, Instruction::Parts hops, bool relayed, AtomList& out) const {
+  const Instruction& hop = *hops;
+  if (hop.size > 1 || hop.is_by_name) return follow_filtered(field, hops, relayed, out);
+  ++hops;
+  bool found = false;
+  bool unknown = false;
+  field.for_each_own(hop.field, [&](Field child) {
+    found = true;
+    hops == hops.end() ? add_atom(out, child, hop.type) : void(unknown |= follow(child, hops, relayed, out));
+  });
+  return unknown || (!found && (relayed || hop.is_context));
+}
+
+const Binding* Evaluator::binding_of(const Instruction& path) const {
+  const auto slot = [&](std::int64_t i) { return static_cast<Slot>((&path)[i + 1].number); };
+  const Binding* binding = journal_.find(scope_, slot(0));
+  for (std::int64_t i = 1; i < path.number && binding != nullptr; ++i)
+    binding = journal_.find(binding->callee, slot(i));
+  return binding;
+}
+
+bool Evaluator::collect_path(const Instruction& path, AtomList& out) const {
+  const Instruction::Parts hops(&path + 1 + path.number, path.end());
+  const bool has_hops = hops != path.end();
   const auto only = [&](const Atom& atom) {
-    take(atom);
+    out.add(atom);
     return false;
   };
-  if (path.root == Path::Root::member)
-    return path.hops.empty() ? only(atom_of(member_)) : follow(member_, path, 0, false, take);
+  if (path.root == Path::Root::member) {
+    if (!has_hops) add_atom(out, member_);
+    return has_hops && follow(member_, hops, false, out);
+  }
   if (path.root == Path::Root::facts)
-    return !message_.facts || path.hops.empty() || follow(message_.facts->root(), path, 0, false, take);
+    return !message_.facts || !has_hops || follow(message_.facts->root(), hops, false, out);
   const Message* message = &message_;
   if (path.root == Path::Root::variable) {
-    const Binding* binding = journal_.find(scope_, path.slots.front());
-    for (std::size_t i = 1; i < path.slots.size() && binding != nullptr; ++i)
-      binding = journal_.find(binding->callee, path.slots[i]);
+    const Binding* binding = binding_of(path);
     if (binding == nullptr) return true;
-    if (path.protocol == nullptr && !path.time) {
-      for (const Atom& atom : binding->values.atoms) take(atom);
+    if (path.protocol == nullptr && !path.is_time) {
+      for (const Atom& atom : binding->values.atoms) out.add(atom);
       return binding->values.unknown;
     }
     message = binding->message.get();
   }
-  if (path.time) return only({Type::duration, message->time.count()});
+  if (path.is_time) return only({Type::duration, message->time.count()});
   const Layer* layer = message->layer(*path.protocol);
-  if (path.hops.empty()) return layer != nullptr && only({Type::group});
+  if (!has_hops) return layer != nullptr && only({Type::group});
   if (layer == nullptr || (!settings_.ignored.empty() && settings_.ignored.overlaps(path.protocol->stratum->bit)))
     return true;
-  return follow(layer->fields.root(), path, 0, message->relayed, take);
+  return follow(layer->fields.root(), hops, message->relayed, out);
 }
 
-template <typename Take>
-bool Evaluator::each_value(const Expression& expression, const Take& take) const {
+[[gnu::always_inline]] inline bool Evaluator::collect(const Instruction& expression, AtomList& out) const {
+  if (expression.operation == Operation::path) return collect_path(expression, out);
+  if (expression.operation != Operation::constant) return compute(expression, out);
+  out.add(expression.type, expression.number, expression.text, expression.field);
+  return false;
+}
+
+bool Evaluator::compute(const Instruction& expression, AtomList& out) const {
   bool unknown = false;
-  if (expression.operation == Operation::path) {
-    unknown = each_of_path(expression.path, take);
-  } else if (expression.operation == Operation::constant) {
-    take(constant_of(expression));
-  } else if (expression.operation == Operation::guard) {
-    take(Atom{Type::duration, settings_.guard.count()});
+  if (expression.operation == Operation::guard) {
+    out.add(Type::duration, settings_.guard.count());
   } else if (expression.operation == Operation::set) {
-    for (const Expression& member : expression.operands) unknown |= each_value(member, take);
+    for (const Instruction& member : expression.parts()) unknown |= collect(member, out);
   } else if (expression.operation < Operation::equal) {
     const Values combined = combine(expression);
-    for (const Atom& atom : combined.atoms) take(atom);
+    for (const Atom& atom : combined.atoms) out.add(atom);
     unknown = combined.unknown;
   } else if (const Truth result = truth(expression); result != Truth::unknown) {
-    take(Atom{Type::truth, result == Truth::yes ? 1 : 0});
+    out.add(Type::truth, result == Truth::yes ? 1 : 0);
   } else {
     unknown = true;
   }
   return unknown;
 }
 
-Values Evaluator::values(const Expression& expression) const {
-  Values out;
-  out.unknown = each_value(expression, [&](const Atom& atom) { out.atoms.push_back(atom); });
+Values Evaluator::values(const Instruction& expression) const {
+  AtomList atoms;
+  Values out{.unknown = collect(expression, atoms)};
+  for (const Atom& atom : atoms) out.atoms.push_back(atom);
   return out;
 }
 
-Values Evaluator::combine(const Expression& expression) const {
-  Values left = values(expression.operands[0]);
+Values Evaluator::combine(const Instruction& expression) const {
+  Values left = values(expression.first());
   switch (expression.operation) {
     case Operation::count: return left.unknown ? Values{.unknown = true} : one(Type::number, std::ssize(left.atoms));
     case Operation::length:
       for (Atom& atom : left.atoms) atom = {Type::number, std::ssize(atom.text)};
       return left;
     case Operation::reversed: std::ranges::reverse(left.atoms); return left;
-    case Operation::first: return left.atoms.empty() ? values(expression.operands[1]) : left;
+    case Operation::first: return left.atoms.empty() ? values(expression.second()) : left;
     default: break;
   }
-  const Values right = values(expression.operands[1]);
+  const Values right = values(expression.second());
   if (left.atoms.empty() || right.atoms.empty()) return {.unknown = left.unknown || right.unknown};
   const std::int64_t a = left.atoms[0].number;
   const std::int64_t b = right.atoms[0].number;
@@ -177,65 +191,66 @@ Values Evaluator::combine(const Expression& expression) const {
   return one(expression.type, wrapping_sum(a, b, expression.operation == Operation::subtract));
 }
 
-std::optional<std::int64_t> Evaluator::number(const Expression& expression) const {
-  std::optional<std::int64_t> first;
-  each_value(expression, [&](const Atom& atom) { first = first.value_or(atom.number); });
-  return first;
+std::optional<std::int64_t> Evaluator::number(const Instruction& expression) const {
+  AtomList atoms;
+  collect(expression, atoms);
+  return atoms.empty() ? std::nullopt : std::optional(atoms.begin()->number);
 }
 
-Truth Evaluator::compare_lists(const Expression& condition) const {
-  const Expression& other = condition.operands[1];
-  const Values left = values(condition.operands[0]);
+Truth Evaluator::compare_lists(const Instruction& condition) const {
+  const Instruction& other = condition.second();
+  AtomList left;
+  const bool left_unknown = collect(condition.first(), left);
   if (other.operation == Operation::range) {
-    const std::optional<std::int64_t> low = number(other.operands[0]);
-    const std::optional<std::int64_t> high = number(other.operands[1]);
+    const std::optional<std::int64_t> low = number(other.first());
+    const std::optional<std::int64_t> high = number(other.second());
     if (!low || !high) return Truth::unknown;
     const auto inside = [&](const Atom& atom) { return atom.number >= *low && atom.number <= *high; };
-    return std::ranges::any_of(left.atoms, inside) ? Truth::yes : left.unknown ? Truth::unknown : Truth::no;
+    return std::ranges::any_of(left, inside) ? Truth::yes : left_unknown ? Truth::unknown : Truth::no;
   }
-  const Values right = values(other);
-  if (left.unknown || right.unknown) return Truth::unknown;
-  return truth_of(condition.operation == Operation::same ? std::ranges::is_permutation(left.atoms, right.atoms, equal)
-                                                         : std::ranges::equal(left.atoms, right.atoms, equal));
+  AtomList right;
+  if (collect(other, right) || left_unknown) return Truth::unknown;
+  return truth_of(condition.operation == Operation::same ? std::ranges::is_permutation(left, right, equal)
+                                                         : std::ranges::equal(left, right, equal));
 }
 
-Truth Evaluator::compare(const Expression& condition) const {
+Truth Evaluator::compare(const Instruction& condition) const {
   const Operation operation = condition.operation;
-  const Expression& other = condition.operands[1];
+  const Instruction& other = condition.second();
   if (other.operation == Operation::range || operation == Operation::same || operation == Operation::same_order)
     return compare_lists(condition);
-  boost::container::small_vector<Atom, 8> right;
-  const bool right_unknown = each_value(other, [&](const Atom& atom) { right.push_back(atom); });
-  bool has_left = false;
-  bool has_pair = false;
-  const bool left_unknown = each_value(condition.operands[0], [&](const Atom& left) {
-    has_left = true;
-    has_pair = has_pair || std::ranges::any_of(right, [&](const Atom& atom) { return holds(operation, left, atom); });
-  });
-  if (has_pair) return truth_of(operation != Operation::not_equal);
+  AtomList left;
+  const bool left_unknown = collect(condition.first(), left);
   // A field that is not there has no value, whatever the other side may be.
-  if (!has_left && !left_unknown && operation != Operation::in) return Truth::no;
+  if (left.empty() && !left_unknown && operation != Operation::in) return Truth::no;
+  AtomList right;
+  const bool right_unknown = collect(other, right);
+  for (const Atom& a : left) {
+    for (const Atom& b : right) {
+      if (holds(operation, a, b)) return truth_of(operation != Operation::not_equal);
+    }
+  }
   if (left_unknown || right_unknown) return Truth::unknown;
   return truth_of(operation == Operation::not_equal && !right.empty());
 }
 
-Truth Evaluator::quantify(const Expression& condition) const {
+Truth Evaluator::quantify(const Instruction& condition) const {
   const Truth decisive = truth_of(condition.operation == Operation::any);
-  const Values list = values(condition.operands[0]);
+  const Values list = values(condition.first());
   bool unsure = list.unknown;
   for (const Atom& member : list.atoms) {
-    const Truth result = of_member(member.field).truth(condition.operands[1]);
+    const Truth result = of_member(member.field).truth(condition.second());
     if (result == decisive) return decisive;
     unsure |= result == Truth::unknown;
   }
   return unsure ? Truth::unknown : negated(decisive);
 }
 
-Truth Evaluator::truth(const Expression& condition) const {
+Truth Evaluator::truth(const Instruction& condition) const {
   const Operation operation = condition.operation;
   switch (operation) {
-    case Operation::not_: return negated(truth(condition.operands[0]));
-    case Operation::ignored: return truth_of(settings_.ignored.overlaps(condition.strata));
+    case Operation::not_: return negated(truth(condition.first()));
+    case Operation::ignored: return truth_of(settings_.ignored.overlaps(*condition.strata));
     case Operation::pics: {
       const auto given = settings_.parameters.find(condition.text);
       return given != settings_.parameters.end() ? truth_of(given->second == "true") : Truth::unknown;
@@ -246,17 +261,18 @@ Truth Evaluator::truth(const Expression& condition) const {
     case Operation::or_:
     case Operation::implies: {
       const Truth decisive = truth_of(operation != Operation::and_);
-      const Truth given = truth(condition.operands[0]);
+      const Truth given = truth(condition.first());
       const Truth left = operation == Operation::implies ? negated(given) : given;
       if (left == decisive) return decisive;
-      const Truth right = truth(condition.operands[1]);
+      const Truth right = truth(condition.second());
       return right == decisive || left != Truth::unknown ? right : Truth::unknown;
     }
     case Operation::known:
     case Operation::present:
     case Operation::absent: {
-      bool found = false;
-      const bool unknown = each_value(condition.operands[0], [&](const Atom&) { found = true; });
+      AtomList atoms;
+      const bool unknown = collect(condition.first(), atoms);
+      const bool found = !atoms.empty();
       if (!found && unknown && operation != Operation::known) return Truth::unknown;
       return truth_of(found != (operation == Operation::absent));
     }
@@ -267,25 +283,36 @@ Truth Evaluator::truth(const Expression& condition) const {
   return value ? truth_of(*value != 0) : Truth::unknown;
 }
 
-void Evaluator::check(const std::vector<Check>& checks, Findings& findings) const {
-  for (const Check& check : checks) {
-    const Truth result = truth(check.condition);
-    if (settings_.on_check && result != Truth::unknown) settings_.on_check(check, result == Truth::yes);
+void Evaluator::check(const Instruction& list, Findings& findings) const {
+  for (const Instruction* check = &list + 1; check != &list + list.number; check = check->end()) {
+    const Truth result = truth(check->first());
+    if (settings_.on_check && result != Truth::unknown) settings_.on_check(*check->check, result == Truth::yes);
+    const bool is_branch = check->first().end() != check->end();
     if (result == Truth::unknown) {
-      findings.unobserved.push_back(&check);
-    } else if (check.is_branch) {
-      this->check(result == Truth::yes ? check.then : check.otherwise, findings);
-    } else if (check.severity == Check::Severity::by_hand) {
-      findings.by_hand.push_back("to check by hand: " + check.text);
-    } else if (result == Truth::no) {
-      std::string text = explain(check.condition);
-      if (!check.because.empty()) text += " (" + check.because + ")";
-      if (check.severity == Check::Severity::fault)
-        findings.faults.push_back(std::move(text));
-      else if (check.severity == Check::Severity::doubt)
-        findings.doubts.push_back(std::move(text));
-      else
-        findings.notes.push_back("warning: " + text);
+      findings.unobserved.push_back(check->check);
+    } else if (is_branch) {
+      this->check(result == Truth::yes ? check->second() : *check->second().end(), findings);
+    } else if (result == Truth::no || check->never_holds) {
+      note_failure(*check->check, findings);
+    }
+  }
+}
+
+void Evaluator::list_inputs(const std::vector<Check>& checks, Inputs& inputs) const {
+  const auto add_address = [&](const void* address) { inputs.push_back(reinterpret_cast<std::uintptr_t>(address)); };
+  add_address(&message_);
+  const Instruction& list = code_of(checks);
+  for (const Instruction& variable : Instruction::Parts(&list + list.number, list.end())) {
+    const Binding* binding = binding_of(variable);
+    inputs.push_back(binding == nullptr ? 0 : 2 * binding->values.atoms.size() + (binding->values.unknown ? 2 : 1));
+    if (binding == nullptr) continue;
+    add_address(binding->message.get());
+    for (const Atom& atom : binding->values.atoms) {
+      inputs.push_back(static_cast<std::uint64_t>(atom.number));
+      inputs.push_back(atom.text.size());
+      add_address(atom.text.data());
+      add_address(atom.spec);
+      add_address(atom.field ? &atom.field.node() : nullptr);
     }
   }
 }

@@ -2,7 +2,8 @@
 
 #include <span>
 
-#include "analyzer/engine/journal.h"
+#include "analyzer/engine/atom_list.h"
+#include "analyzer/engine/code.h"
 
 namespace sigverdict {
 
@@ -23,34 +24,46 @@ class Evaluator {
   Evaluator(const Settings& settings, const Journal& journal, const Scope& scope, const Message& message)
       : settings_(settings), journal_(journal), scope_(scope), message_(message) {}
 
-  Values values(const Expression& expression) const;
-  Truth truth(const Expression& condition) const;
+  /// Numbers that are equal for two evaluators only if checks read the same from both.
+  using Inputs = boost::container::small_vector<std::uint64_t, 16>;
+
+  Values values(const Expression& expression) const { return values(code_of(expression)); }
+  Truth truth(const Expression& condition) const { return truth(code_of(condition)); }
   /// The first value, if there is one.
-  std::optional<std::int64_t> number(const Expression& expression) const;
+  std::optional<std::int64_t> number(const Expression& expression) const { return number(code_of(expression)); }
 
   /// Whether the message is one that the pattern picks: by direction, innermost layer and `where`.
   Truth picks(const Pattern& pattern) const;
   Truth selects(const Pattern& pattern) const { return pattern.where ? truth(*pattern.where) : Truth::yes; }
-  void check(const std::vector<Check>& checks, Findings& findings) const;
+  void check(const std::vector<Check>& checks, Findings& findings) const {
+    if (!checks.empty()) check(code_of(checks), findings);
+  }
+  /// There must be at least one check.
+  void list_inputs(const std::vector<Check>& checks, Inputs& inputs) const;
 
   /// Why a condition does not hold: "establishmentCause is mo-Data, expected emergency".
   std::string explain(const Expression& condition) const;
 
  private:
-  // Each calls `take` with every value, and returns whether there may be others that the capture does not show.
-  template <typename Take>
-  bool each_value(const Expression& expression, const Take& take) const;
-  template <typename Take>
-  bool each_of_path(const Path& path, const Take& take) const;
-  template <typename Take>
-  bool follow(Field field, const Path& path, std::size_t hop, bool relayed, const Take& take) const;
+  Values values(const Instruction& expression) const;
+  Truth truth(const Instruction& condition) const;
+  std::optional<std::int64_t> number(const Instruction& expression) const;
+  void check(const Instruction& list, Findings& findings) const;
+  void note_failure(const Check& check, Findings& findings) const;
 
-  Truth passes(const Path::Hop& hop, Field member, std::span<std::int64_t> places) const;
-  Values combine(const Expression& expression) const;
-  Truth quantify(const Expression& condition) const;
+  // Each adds values to `out`, and returns whether there may be others that the capture does not show.
+  bool collect(const Instruction& expression, AtomList& out) const;
+  bool compute(const Instruction& expression, AtomList& out) const;
+  bool collect_path(const Instruction& path, AtomList& out) const;
+  bool follow(Field field, Instruction::Parts hops, bool relayed, AtomList& out) const;
+  bool follow_filtered(Field field, Instruction::Parts hops, bool relayed, AtomList& out) const;
+
+  const Binding* binding_of(const Instruction& path) const;
+  Values combine(const Instruction& expression) const;
+  Truth quantify(const Instruction& condition) const;
   Evaluator of_member(Field member) const;
-  Truth compare(const Expression& condition) const;
-  Truth compare_lists(const Expression& condition) const;
+  Truth compare(const Instruction& condition) const;
+  Truth compare_lists(const Instruction& condition) const;
   std::string expectation(const Expression& condition, bool negated) const;
   std::string shown(const Expression& expression) const;
 

@@ -127,6 +127,18 @@ std::string Evaluator::expectation(const Expression& condition, bool negated) co
   return fmt::format("{}, expected {}to include {}", observed, negated ? "not " : "", shown(wanted));
 }
 
+void Evaluator::note_failure(const Check& check, Findings& findings) const {
+  if (check.severity == Check::Severity::by_hand) return findings.by_hand.push_back("to check by hand: " + check.text);
+  std::string text = explain(check.condition);
+  if (!check.because.empty()) text += " (" + check.because + ")";
+  if (check.severity == Check::Severity::fault)
+    findings.faults.push_back(std::move(text));
+  else if (check.severity == Check::Severity::doubt)
+    findings.doubts.push_back(std::move(text));
+  else
+    findings.notes.push_back("warning: " + text);
+}
+
 std::string Evaluator::explain(const Expression& condition) const {
   const std::vector<Expression>& operands = condition.operands;
   switch (condition.operation) {

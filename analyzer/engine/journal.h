@@ -79,27 +79,6 @@ struct Deviation {
   MessagePtr earlier;    ///< What went wrong first. The reason begins with it.
 };
 
-/// Like an optional, but small while it is empty, as it is in nearly every event.
-class MaybeDeviation {
- public:
-  MaybeDeviation() = default;
-  // NOLINTNEXTLINE(google-explicit-constructor)
-  MaybeDeviation(Deviation deviation) : held_(std::make_unique<Deviation>(std::move(deviation))) {}
-  MaybeDeviation(const MaybeDeviation& other) : held_(other ? std::make_unique<Deviation>(*other) : nullptr) {}
-  MaybeDeviation(MaybeDeviation&&) = default;
-  MaybeDeviation& operator=(MaybeDeviation other) {
-    held_ = std::move(other.held_);
-    return *this;
-  }
-
-  explicit operator bool() const { return held_ != nullptr; }
-  Deviation& operator*() const { return *held_; }
-  Deviation* operator->() const { return held_.get(); }
-
- private:
-  std::unique_ptr<Deviation> held_;
-};
-
 /// What became of a step.
 struct Event {
   const Statement* statement = nullptr;
@@ -109,7 +88,7 @@ struct Event {
   MessagePtr message;
   std::string remark;  ///< Why it was not observed, or which of its checks were not.
   std::vector<std::string> notes;
-  MaybeDeviation deviation;
+  Boxed<Deviation> deviation;
 };
 
 /// All that a run has bound and seen. It only grows, so a way through the rule that was merely tried is undone by
@@ -121,17 +100,28 @@ class Journal {
     std::size_t events;
   };
 
-  Mark mark() const { return {bindings.size(), events.size()}; }
+  Mark mark() const { return {keys_.size(), events.size()}; }
   void roll_back(Mark mark) {
-    bindings.resize(mark.bindings);
-    events.resize(mark.events);
+    while (keys_.size() > mark.bindings) {
+      keys_.pop_back();
+      bindings_.pop_back();
+    }
+    while (events.size() > mark.events) events.pop_back();
+  }
+
+  Binding& bind(Binding&& binding) {
+    constexpr std::size_t usual_least = 8;
+    if (keys_.empty()) bindings_.reserve(usual_least);
+    keys_.push_back(key_of(binding.owner, binding.slot));
+    return bindings_.emplace_back(std::move(binding));
   }
 
   VariableSet new_variables() { return static_cast<VariableSet>(++variable_sets_); }
 
   const Binding* find(VariableSet owner, Slot slot) const {
-    for (auto binding = bindings.rbegin(); binding != bindings.rend(); ++binding) {
-      if (binding->slot == slot && binding->owner == owner) return &*binding;
+    const std::uint64_t key = key_of(owner, slot);
+    for (std::size_t i = keys_.size(); i-- > 0;) {
+      if (keys_[i] == key) return &bindings_[i];
     }
     return nullptr;
   }
@@ -141,10 +131,15 @@ class Journal {
     return own != nullptr || !scope.outer ? own : find(*scope.outer, slot);
   }
 
-  std::vector<Binding> bindings;
   std::vector<Event> events;
 
  private:
+  static std::uint64_t key_of(VariableSet owner, Slot slot) {
+    return static_cast<std::uint64_t>(owner) << 16 | static_cast<std::uint64_t>(slot);
+  }
+
+  std::vector<Binding> bindings_;
+  boost::container::small_vector<std::uint64_t, 8> keys_;  ///< One for each binding, which is too large to search.
   std::uint32_t variable_sets_ = 0;
 };
 

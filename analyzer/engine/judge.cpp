@@ -17,7 +17,7 @@ Judge::Judge(Options options, RunObserver& observer)
     : options_(std::move(options)),
       observer_(observer),
       message_rules_(options_.message_rules, options_.settings),
-      around_{options_.settings, message_rules_, gaps_},
+      around_{options_.settings, message_rules_, gaps_, memo_},
       finder_(options_.settings, message_rules_, gaps_,
               [this](Finding finding, const std::shared_ptr<const UeView>& ue) {
                 observer_.on_finding(std::move(finding), ue);
@@ -210,6 +210,7 @@ MessagePtr Judge::as_of_node(const Message& message) const {
 void Judge::on_message(const MessagePtr& message) {
   on_time(message->time);
   explanation_.clear();
+  memo_.clear();
   const MessagePtr of_node = as_of_node(*message);
   if (message->ue) judge_all(message, false);
   if (of_node) judge_all(of_node, message->ue != nullptr);
@@ -220,10 +221,10 @@ void Judge::on_message(const MessagePtr& message) {
 }
 
 void Judge::on_time(Time now) {
-  while (!wakes_.empty() && std::get<Time>(*wakes_.begin()) < now) {
-    Attempt& attempt = *std::get<Attempt*>(*wakes_.begin());
-    if (attempt.wake > attempt.queued) {
-      requeue(attempt);
+  while (wakes_.next_time() < now) {
+    Attempt& attempt = wakes_.next();
+    if (attempt.wake > attempt.queued.time) {
+      wakes_.move(attempt, attempt.wake);
       continue;
     }
     now_ = std::max(now_, attempt.wake);

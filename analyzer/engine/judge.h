@@ -1,12 +1,12 @@
 #pragma once
 
-#include <set>
 #include <unordered_map>
 
 #include "analyzer/engine/finder.h"
 #include "analyzer/engine/relevance.h"
 #include "analyzer/engine/run.h"
 #include "analyzer/engine/run_index.h"
+#include "analyzer/engine/wake_queue.h"
 
 namespace sigverdict {
 
@@ -80,8 +80,7 @@ class Judge : public MessageSink {
     bool recognised = false;
     std::vector<const Pattern*> missing_marks;
     Time wake = Time::max();
-    Time queued =
-        Time::max();  ///< Its place among the wakes. Each step puts `wake` off, and this follows only when due.
+    WakePlace queued;                       ///< Each step puts `wake` off, and this follows only when due.
     std::optional<std::uint64_t> ended_at;  ///< The number of messages when its steps were done.
     bool lingers = false;                   ///< It stopped at its opening, and waits for its distinguishing marks.
     Time linger_until{};
@@ -153,7 +152,6 @@ class Judge : public MessageSink {
   static void unpark(Subscriber& subscriber, const std::vector<RunIndex::Serial>& serials);
   static void unpark_all(Subscriber& subscriber);
   void reschedule(Attempt& attempt);
-  void requeue(Attempt& attempt);
   void report_ended(UeId ue);
   bool report(Attempt& attempt);
   void publish(Attempt& attempt);
@@ -166,6 +164,7 @@ class Judge : public MessageSink {
   RunObserver& observer_;
   MessageRules message_rules_;
   GapLog gaps_;
+  CheckMemo memo_;
   Surroundings around_;
   Finder finder_;
   std::vector<Test> tests_;
@@ -176,7 +175,7 @@ class Judge : public MessageSink {
   Strata carried_strata_;  ///< What every capture point shows, unless it is ciphered.
   std::deque<Revisable> revisable_;
   std::unordered_map<UeId, Subscriber> subscribers_;
-  std::set<std::tuple<Time, std::uint64_t, Attempt*>> wakes_;
+  WakeQueue<Attempt> wakes_;
   Time now_{};
   std::uint64_t messages_ = 0;
   std::uint64_t attempts_ = 0;

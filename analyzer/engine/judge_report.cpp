@@ -21,13 +21,7 @@ void Judge::reschedule(Attempt& attempt) {
   attempt.stands = !may_be_left || run.has_failed() || (run.ended() && !attempt.left);
 
   attempt.wake = !run.ended() ? run.next_time() : attempt.lingers ? attempt.linger_until : Time::max();
-  if (attempt.wake < attempt.queued || attempt.wake == Time::max()) requeue(attempt);
-}
-
-void Judge::requeue(Attempt& attempt) {
-  if (attempt.queued != Time::max()) wakes_.erase({attempt.queued, attempt.serial, &attempt});
-  attempt.queued = attempt.wake;
-  if (attempt.queued != Time::max()) wakes_.emplace(attempt.queued, attempt.serial, &attempt);
+  if (attempt.wake < attempt.queued.time || attempt.wake == Time::max()) wakes_.move(attempt, attempt.wake);
 }
 
 // Gives each finding to the runs that may yet tell of its message, and a first cause to those that are waiting.

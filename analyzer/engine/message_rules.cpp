@@ -44,8 +44,7 @@ std::optional<std::string> filled(const Phrase::Piece& piece, const Evaluator& e
 }  // namespace
 
 void ClauseReader::bind(const Clause& clause, const MessagePtr& message) {
-  if (clause.variable)
-    journal_.bindings.push_back({scope_.variables, *clause.variable, {{{Expression::Type::group}}}, message});
+  if (clause.variable) journal_.bind({scope_.variables, *clause.variable, {{{Expression::Type::group}}}, message});
 }
 
 bool ClauseReader::picks(const Clause& clause, const Message& message) const {

@@ -8,13 +8,16 @@ using Due = std::optional<Waiting>;
 
 class Survey {
  public:
-  Survey(Walker& walker, Time last_progress) : walker_(walker), last_progress_(last_progress) {}
+  Survey(Walker& walker, Time last_progress, Outlook& outlook)
+      : walker_(walker), last_progress_(last_progress), outlook_(outlook) {}
 
-  Outlook take(const TermPtr& term) {
-    constexpr std::size_t usual_most = 16;
-    outlook_.standing.reserve(usual_most);
+  void take(const TermPtr& term) {
+    outlook_.steps.clear();
+    outlook_.standing.clear();
+    outlook_.standing_kinds.reset();
+    outlook_.standing_on = {};
+    outlook_.timers_end = Time::max();
     outlook_.due = look(term);
-    return std::move(outlook_);
   }
 
  private:
@@ -64,10 +67,15 @@ class Survey {
   }
 
   void add_standing(const Term& sequence) {
+    constexpr std::size_t usual_most = 12;
     const Block& block = *sequence.steps.block;
     for (const std::size_t i : block[sequence.next - 1].preview.standing) {
-      if (i >= sequence.steps.begin && std::ranges::count(outlook_.standing, &block[i], &Standing::statement) == 0)
-        outlook_.standing.push_back({&block[i], sequence.scope});
+      if (i < sequence.steps.begin || std::ranges::count(outlook_.standing, &block[i], &Standing::statement) > 0)
+        continue;
+      if (outlook_.standing.empty()) outlook_.standing.reserve(usual_most);
+      outlook_.standing.push_back({&block[i], sequence.scope});
+      outlook_.standing_kinds[static_cast<std::size_t>(block[i].kind)] = true;
+      outlook_.standing_on |= block[i].pattern.sieve;
     }
   }
 
@@ -140,7 +148,7 @@ class Survey {
 
   Walker& walker_;
   Time last_progress_;
-  Outlook outlook_;
+  Outlook& outlook_;
   const Procedure* optional_in_ = nullptr;
 };
 
@@ -180,8 +188,8 @@ Time Outlook::next_time() const {
   return timers_end == Time::max() ? last : timers_end;
 }
 
-Outlook look_ahead(Walker& walker, const TermPtr& term, Time last_progress) {
-  return Survey(walker, last_progress).take(term);
+void look_ahead(Walker& walker, const TermPtr& term, Time last_progress, Outlook& outlook) {
+  Survey(walker, last_progress, outlook).take(term);
 }
 
 std::vector<Standing> steps_ahead(const TermPtr& term) {

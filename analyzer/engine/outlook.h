@@ -29,14 +29,18 @@ struct Standing {
 struct Outlook {
   std::vector<Waiting> steps;
   std::vector<Standing> standing;
-  std::optional<Waiting> due;  ///< The step to blame if nothing comes. Unset if all that remains is optional.
+  std::bitset<32> standing_kinds;  ///< By Statement::Kind.
+  KindSieve standing_on;           ///< What their patterns may pick.
+  std::optional<Waiting> due;      ///< The step to blame if nothing comes. Unset if all that remains is optional.
   Time timers_end = Time::max();
 
+  bool has_standing(Statement::Kind kind) const { return standing_kinds[static_cast<std::size_t>(kind)]; }
   /// When the run must be looked at again if no message comes.
   Time next_time() const;
 };
 
-Outlook look_ahead(Walker& walker, const TermPtr& term, Time last_progress);
+/// Replaces `outlook`.
+void look_ahead(Walker& walker, const TermPtr& term, Time last_progress, Outlook& outlook);
 
 /// The test purposes that have steps in a term.
 Purposes purposes_ahead(const TermPtr& term);

@@ -40,7 +40,7 @@ Run::Run(const Procedure& procedure, const Surroundings& around, const MessagePt
          const std::vector<MessagePtr>& preamble)
     : procedure_(procedure),
       around_(around),
-      walker_(around.settings, procedure.everyday),
+      walker_(around.settings, around.memo, procedure.everyday),
       first_(first),
       last_progress_(first->time),
       end_(first->time),
@@ -49,7 +49,7 @@ Run::Run(const Procedure& procedure, const Surroundings& around, const MessagePt
   walker_.set_message(first);
   for (std::size_t i = 0; i < preamble.size(); ++i) {
     if (const std::optional<Slot> name = procedure.preamble[i].variable; name && preamble[i])
-      walker_.journal().bindings.push_back({VariableSet{}, *name, {{{Expression::Type::group}}}, preamble[i]});
+      walker_.journal().bind({VariableSet{}, *name, {{{Expression::Type::group}}}, preamble[i]});
   }
   term_ = walker_.start(procedure, {first->time}).term;
 }
@@ -59,7 +59,7 @@ std::unique_ptr<Run> Run::open(const Procedure& procedure, const Surroundings& a
   auto run = std::make_unique<Run>(procedure, around, message, preamble);
   if (!run->term_) return nullptr;
   const bool infers = std::ranges::any_of(procedure.parameters, &RuleParameter::is_inferred);
-  if (infers || message->unreadable) run->outlook_ = look_ahead(run->walker_, run->term_, message->time);
+  if (infers || message->unreadable) look_ahead(run->walker_, run->term_, message->time, run->outlook_);
   run->infer_parameters();
   for (const Accept accept : {Accept::exact, Accept::any_fields}) {
     if (accept == Accept::any_fields && !run->walker_.found_fault()) break;
@@ -78,7 +78,7 @@ std::unique_ptr<Run> Run::open(const Procedure& procedure, const Surroundings& a
 std::unique_ptr<Run> Run::without_opening(const Procedure& procedure, const Surroundings& around,
                                           const MessagePtr& mark) {
   auto run = std::make_unique<Run>(procedure, around, mark);
-  if (run->term_) run->outlook_ = look_ahead(run->walker_, run->term_, mark->time);
+  if (run->term_) look_ahead(run->walker_, run->term_, mark->time, run->outlook_);
   if (run->outlook_.steps.empty()) return nullptr;
   const Waiting first = run->outlook_.steps.front();
   run->stop(first,
@@ -107,7 +107,7 @@ void Run::apply(std::size_t index) {
   if (event.deviation->stops) excuse_after_step_by_hand(walker_.journal().events, index);
   excuse_after_lost_track(walker_.journal().events, index);
   const bool has_purpose = event.scope->purposes(event.statement->purposes).any() && !loses_track(event);
-  deviations_.emplace_back(index, event.deviation->stops || !has_purpose ? purposes_ahead(term_) : Purposes());
+  deviations_.push_back({index, event.deviation->stops || !has_purpose ? term_ : nullptr});
   stopped_ = event.deviation->stops;
 }
 
@@ -126,7 +126,7 @@ void Run::commit(Journal::Mark before, const Progress& progress) {
     apply(i);
     // What was unfolded behind a stop has not been reached.
     for (std::size_t later = i + 1; stopped_ && later < events.size(); ++later) {
-      deviations_.back().second |= events[later].scope->purposes(events[later].statement->purposes);
+      deviations_.back().left_open |= events[later].scope->purposes(events[later].statement->purposes);
     }
     if (stopped_) events.resize(i + 1);
   }
@@ -136,14 +136,14 @@ void Run::commit(Journal::Mark before, const Progress& progress) {
 
 void Run::settle() {
   if (steps_done()) return;
-  outlook_ = look_ahead(walker_, term_, last_progress_);
+  look_ahead(walker_, term_, last_progress_, outlook_);
   if (outlook_.steps.empty()) end_steps(end_, {});
 }
 
 void Run::advance(Time now) {
   while (!steps_done() && next_time() < now) {
     // What the capture shows of the UE may have changed since.
-    outlook_ = look_ahead(walker_, term_, last_progress_);
+    look_ahead(walker_, term_, last_progress_, outlook_);
     const Time time = next_time();
     if (time >= now) return;
     const Journal::Mark before = walker_.journal().mark();
@@ -166,7 +166,7 @@ void Run::close(Time now, std::string_view why) {
 
 void Run::end_steps(Time now, std::string_view why) {
   if (steps_done() || stops_at_suspect(now)) return;
-  outlook_ = look_ahead(walker_, term_, last_progress_);
+  look_ahead(walker_, term_, last_progress_, outlook_);
   const Journal::Mark before = walker_.journal().mark();
   if (!outlook_.due) {
     walker_.skip(term_, {Accept::time, now});
@@ -193,6 +193,7 @@ bool Run::take(Accept accept) {
 }
 
 const Standing* Run::find_standing(Step kind) const {
+  if (!outlook_.has_standing(kind) || !outlook_.standing_on.overlaps(walker_.kinds())) return nullptr;
   for (const Standing& standing : outlook_.standing) {
     if (standing.statement->kind == kind &&
         walker_.evaluator(*standing.scope).picks(standing.statement->pattern) == Truth::yes)
@@ -227,6 +228,7 @@ void Run::infer_parameters() {
 }
 
 bool Run::breaks_precondition() {
+  if (!outlook_.has_standing(Step::require_always)) return false;
   for (const Standing& standing : outlook_.standing) {
     const Statement& statement = *standing.statement;
     const Evaluator of_ue = walker_.evaluator(*standing.scope);
@@ -293,8 +295,7 @@ Run::Effect Run::note(const Standing& standing) {
     restart(statement, *standing.scope, running->timer.length);
   }
   if (statement.variable)
-    journal.bindings.push_back(
-        {standing.scope->variables, *statement.variable, {{{Expression::Type::group}}}, message});
+    journal.bind({standing.scope->variables, *statement.variable, {{{Expression::Type::group}}}, message});
   return record(standing);
 }
 

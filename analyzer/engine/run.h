@@ -12,6 +12,7 @@ struct Surroundings {
   const Settings& settings;
   const MessageRules& rules;
   const GapLog& gaps;
+  CheckMemo& memo;
 };
 
 /// One attempt at one procedure by one UE. docs/verdicts.md gives the policy that it applies.
@@ -115,6 +116,13 @@ class Run {
     bool answered = false;
   };
 
+  /// An event with a deviation, and the purposes that it leaves open.
+  struct Deviant {
+    std::size_t event = 0;
+    TermPtr ahead;  ///< Those of its steps are left open too.
+    Purposes left_open;
+  };
+
   bool take(Offer::Accept accept);
   void commit(Journal::Mark before, const Progress& progress);
   void apply(std::size_t event);
@@ -181,7 +189,7 @@ class Run {
   std::optional<Setback> setback_;
   MessagePtr suspect_;
   std::vector<MessagePtr> passed_requests_;
-  std::vector<std::pair<std::size_t, Purposes>> deviations_;  ///< Events, each with the purposes that it leaves open.
+  std::vector<Deviant> deviations_;
 };
 
 /// "step 2 > 38.508-1/4.9.11 step 1" without its last part: the rows that called a scope.

@@ -210,7 +210,7 @@ void Run::restart(const Statement& statement, const Scope& scope, Duration lengt
   Journal& journal = walker_.journal();
   Binding restarted = *journal.find(scope, *statement.timer);
   restarted.timer = {walker_.message()->time, length};
-  journal.bindings.push_back(std::move(restarted));
+  journal.bind(std::move(restarted));
 }
 
 Run::Effect Run::set_back(const Standing& standing) {
@@ -260,7 +260,7 @@ void Run::check_opening(const MessagePtr& mark) {
        {Verdict::inconc, Side::network, fmt::format("{}: {}", message_words(*mark), limit->because),
         "Set the test up as the procedure requires, and run it again."},
        mark, mark->time);
-  deviations_.back().second.set();
+  deviations_.back().left_open.set();
 }
 
 }  // namespace sigverdict

@@ -117,13 +117,13 @@ void Run::follow_deliveries(const MessagePtr& message) {
     const bool is_over = waiting.confirmation == nullptr && waiting.deadline < message->time;
     const Clause* outcome = nullptr;
     std::string words;
+    std::optional<ClauseReader> reader;
     for (const Clause& clause : waiting.entry.rule->clauses) {
       if (is_over || clause.kind == Clause::Kind::on || picked_layer(clause.pattern, *message) == nullptr) continue;
-      ClauseReader reader(walker_.settings(), *waiting.entry.rule);
-      reader.bind(*waiting.entry.clause, waiting.message);
-      if (!reader.picks(clause, *message)) continue;
+      if (!reader) reader.emplace(walker_.settings(), *waiting.entry.rule).bind(*waiting.entry.clause, waiting.message);
+      if (!reader->picks(clause, *message)) continue;
       outcome = &clause;
-      if (clause.kind != Clause::Kind::confirmed) words = reader.words(clause, *message);
+      if (clause.kind != Clause::Kind::confirmed) words = reader->words(clause, *message);
       break;
     }
     if (outcome == nullptr && !is_over) {

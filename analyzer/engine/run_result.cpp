@@ -89,8 +89,8 @@ std::string Run::awaited_step() const {
 // The first of the worst deviations.
 const Event* Run::cause() const {
   const Event* worst = nullptr;
-  for (const auto& [index, left_open] : deviations_) {
-    const Event& event = walker_.journal().events[index];
+  for (const Deviant& deviant : deviations_) {
+    const Event& event = walker_.journal().events[deviant.event];
     if (worst == nullptr || event.deviation->verdict > worst->deviation->verdict) worst = &event;
   }
   return worst;
@@ -98,7 +98,7 @@ const Event* Run::cause() const {
 
 bool Run::was_left_by_network() const {
   const auto is_the_network_s = [&](const auto& entry) {
-    const Deviation& deviation = *walker_.journal().events[entry.first].deviation;
+    const Deviation& deviation = *walker_.journal().events[entry.event].deviation;
     return deviation.stops && deviation.side == Side::network;
   };
   return !has_failed() && std::ranges::any_of(deviations_, is_the_network_s);
@@ -170,8 +170,9 @@ RunResult Run::result() const {
     run.purposes.push_back(
         {procedure_.purposes[i].id, procedure_.purposes[i].title, checked[i] ? Verdict::pass : Verdict::none});
   }
-  for (const auto& [index, left_open] : deviations_) {
-    const Event& event = journal.events[index];
+  for (const Deviant& deviant : deviations_) {
+    const Event& event = journal.events[deviant.event];
+    const Purposes left_open = deviant.left_open | purposes_ahead(deviant.ahead);
     const Purposes own = event.scope->purposes(event.statement->purposes);
     worsen(run.verdict, run.cause, event.deviation->verdict, event);
     for (std::size_t i = 0; i < run.purposes.size(); ++i) {

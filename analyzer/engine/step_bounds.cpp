@@ -7,7 +7,7 @@
 namespace sigverdict {
 
 void check_earliest(const Term& step, const Evaluator& evaluator, const Message& message, Findings& findings) {
-  const std::optional<Expression>& bound = step.statement->earliest;
+  const Boxed<Expression>& bound = step.statement->earliest;
   if (!bound) return;
   const std::optional<std::int64_t> earliest = evaluator.number(*bound);
   if (!earliest) return findings.doubts.push_back("the capture does not show " + bound->source.one_line());
@@ -61,7 +61,7 @@ void StepCell::check(const Journal& journal, Event& event, Findings& findings) c
 
 void StepCell::bind(Journal& journal) const {
   if (seen_ && journal.find(*scope_, slot_) == nullptr && holds(journal) == Truth::yes)
-    journal.bindings.push_back({scope_->variables, slot_, {{{Expression::Type::number, *seen_}}}});
+    journal.bind({scope_->variables, slot_, {{{Expression::Type::number, *seen_}}}});
 }
 
 }  // namespace sigverdict

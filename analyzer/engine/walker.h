@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analyzer/engine/evaluator.h"
+#include "analyzer/engine/check_memo.h"
 #include "analyzer/engine/term.h"
 
 namespace sigverdict {
@@ -33,16 +33,20 @@ class Walker {
   /// The network's own timers may be this much off.
   static Duration tolerance(const Timer& timer) { return timer.length / 10; }
 
-  Walker(const Settings& settings, bool everyday) : settings_(settings), everyday_(everyday) {}
+  Walker(const Settings& settings, CheckMemo& memo, bool everyday)
+      : settings_(settings), memo_(memo), everyday_(everyday) {}
 
   /// The message that is on offer, and that tells what is known of the UE.
   void set_message(MessagePtr message) {
     message_ = std::move(message);
+    kinds_ = {};
+    for (const Layer& layer : message_->layers) kinds_.add(*layer.kind);
     found_fault_ = false;
   }
   /// Whether a step has turned this message down for its fields alone.
   bool found_fault() const { return found_fault_; }
   const MessagePtr& message() const { return message_; }
+  const KindSieve& kinds() const { return kinds_; }
   Journal& journal() { return journal_; }
   const Journal& journal() const { return journal_; }
   const Settings& settings() const { return settings_; }
@@ -97,10 +101,12 @@ class Walker {
   Pace finish_timer(const Term& wait, Time now);
 
   const Settings& settings_;
+  CheckMemo& memo_;
   bool everyday_;
   bool found_fault_ = false;
-  Journal journal_;
   MessagePtr message_;
+  KindSieve kinds_;  ///< Of its layers.
+  Journal journal_;
 };
 
 /// The later of two paces, where branches join.

@@ -70,7 +70,7 @@ Event Walker::judge(const Term& step) const {
   }
   Findings findings;
   check_carriers(statement.pattern, *message_, settings_.ignored, findings);
-  evaluator(*step.scope).check(statement.checks, findings);
+  memo_.check(evaluator(*step.scope), statement.checks, findings);
   // The caller's contents may contradict the step's own, which then prove nothing.
   for_each_amendment(step, *message_, [&](const Statement& amendment, const Scope&) {
     if (!amendment.checks.empty())
@@ -126,10 +126,10 @@ std::optional<Progress> Walker::offer_message(const Term& step, const Offer& off
   journal_.events.push_back(std::move(event));
   StepCell(step, *message_).bind(journal_);
   if (statement.variable)
-    journal_.bindings.push_back({step.scope->variables, *statement.variable, {{{Expression::Type::group}}}, message_});
+    journal_.bind({step.scope->variables, *statement.variable, {{{Expression::Type::group}}}, message_});
   for_each_amendment(step, *message_, [&](const Statement& amendment, const Scope& caller) {
     if (amendment.variable)
-      journal_.bindings.push_back({caller.variables, *amendment.variable, {{{Expression::Type::group}}}, message_});
+      journal_.bind({caller.variables, *amendment.variable, {{{Expression::Type::group}}}, message_});
   });
   return Progress{nullptr, {offer.now}};
 }
@@ -191,10 +191,9 @@ std::optional<Progress> Walker::offer_timer(const Term& wait, const Offer& offer
 }
 
 bool Walker::may_come(const KindSieve& kinds, const Offer& offer) const {
-  if (offer.accept == Accept::time) return true;
-  return std::ranges::any_of(message_->layers, [&](const Layer& layer) {
-    return kinds.may_have(*layer.kind) || (offer.accept == Accept::rival && layer.kind->status);
-  });
+  if (kinds.overlaps(kinds_) || offer.accept == Accept::time) return true;
+  return offer.accept == Accept::rival &&
+         std::ranges::any_of(message_->layers, [](const Layer& layer) { return layer.kind->status; });
 }
 
 bool Walker::ignores(const Term& sequence) const {

@@ -72,8 +72,8 @@ void Walker::bind_defaults(const Scope& scope, bool may_infer) {
     if (!parameter.default_value || (may_infer && parameter.is_inferred) ||
         journal_.find(scope, parameter.slot) != nullptr)
       continue;
-    journal_.bindings.push_back({scope.variables, parameter.slot, evaluator(scope).values(*parameter.default_value)});
-    journal_.bindings.back().source = ParameterSource::default_value;
+    journal_.bind({scope.variables, parameter.slot, evaluator(scope).values(*parameter.default_value)}).source =
+        ParameterSource::default_value;
   }
 }
 
@@ -81,20 +81,18 @@ void Walker::infer(const Statement& statement, const Scope& scope) {
   if (scope.outer) return infer(statement, *scope.outer);
   if (journal_.find(scope, *statement.variable) != nullptr) return;
   Values values = evaluator(scope).values(*statement.value);
-  if (!values.atoms.empty())
-    journal_.bindings.push_back({scope.variables, *statement.variable, std::move(values), message_});
+  if (!values.atoms.empty()) journal_.bind({scope.variables, *statement.variable, std::move(values), message_});
 }
 
 Progress Walker::start(const Procedure& procedure, Pace pace) {
   constexpr std::size_t usual_least = 8;
   journal_.events.reserve(usual_least);
-  journal_.bindings.reserve(usual_least);
   const auto scope = std::make_shared<const Scope>(Scope{&procedure});
   for (const RuleParameter& parameter : procedure.parameters) {
     const auto given = settings_.parameters.find(parameter.name);
     if (given == settings_.parameters.end()) continue;
-    journal_.bindings.push_back({scope->variables, parameter.slot, given_value(parameter, given->second)});
-    journal_.bindings.back().source = ParameterSource::given;
+    journal_.bind({scope->variables, parameter.slot, given_value(parameter, given->second)}).source =
+        ParameterSource::given;
   }
   bind_defaults(*scope, true);
   return start(all_steps(procedure.body), 0, scope, pace);
@@ -142,12 +140,12 @@ Progress Walker::start_call(const Statement& statement, const ScopePtr& scope, P
       Scope{statement.callee, variables, nullptr, scope, &statement, scope->purposes(statement.purposes)});
   for (const std::optional<Slot>& slot : {statement.shared_variables, statement.variable}) {
     if (slot)
-      journal_.bindings.push_back(
+      journal_.bind(
           {.owner = scope->variables, .slot = *slot, .values = {{{Expression::Type::group}}}, .callee = variables});
   }
   bind_defaults(*callee, false);
   for (const auto& [slot, argument] : statement.arguments) {
-    journal_.bindings.push_back({variables, slot, evaluator(*scope).values(argument), message_});
+    journal_.bind({variables, slot, evaluator(*scope).values(argument), message_});
   }
   return start(statement.called_steps, statement.called_steps.begin, callee, pace);
 }
@@ -230,7 +228,7 @@ Progress Walker::start(const Statement& statement, const ScopePtr& scope, Pace p
       return branches.parts.empty() ? Progress{nullptr, branches.pace} : waiting(std::move(branches));
     }
     case Step::start:
-      journal_.bindings.push_back(
+      journal_.bind(
           {.owner = scope->variables,
            .slot = *statement.variable,
            .timer = {pace.since, as_limit(evaluator(*scope).number(*statement.value), settings_.guard), pace.loose}});
@@ -248,8 +246,7 @@ Progress Walker::start(const Statement& statement, const ScopePtr& scope, Pace p
       pace.unguarded = pace.loose = true;
       break;
     case Step::let:
-      journal_.bindings.push_back(
-          {scope->variables, *statement.variable, evaluator(*scope).values(*statement.value), message_});
+      journal_.bind({scope->variables, *statement.variable, evaluator(*scope).values(*statement.value), message_});
       break;
     case Step::infer: infer(statement, *scope); break;
     case Step::require:

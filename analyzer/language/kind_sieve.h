@@ -11,6 +11,7 @@ class KindSieve {
  public:
   void add(const MessageKind& kind) { bits_[bit_of(kind)] = true; }
   bool may_have(const MessageKind& kind) const { return bits_[bit_of(kind)]; }
+  bool overlaps(const KindSieve& other) const { return (bits_ & other.bits_).any(); }
   KindSieve& operator|=(const KindSieve& other) {
     bits_ |= other.bits_;
     return *this;

@@ -7,6 +7,7 @@
 
 #include "analyzer/language/kind_sieve.h"
 #include "analyzer/language/source.h"
+#include "model/boxed.h"
 #include "model/result.h"
 #include "model/vocabulary.h"
 
@@ -20,6 +21,7 @@ constexpr std::size_t max_purposes = 64;
 using Purposes = std::bitset<max_purposes>;
 
 struct Expression;
+struct Instruction;
 struct Procedure;
 struct Statement;
 using Block = std::vector<Statement>;
@@ -89,6 +91,7 @@ struct Expression {
   Path path;
   std::vector<Expression> operands;
   SourceRange source;
+  mutable std::shared_ptr<const Instruction> code;  ///< The engine's form of it.
 };
 
 struct Check {
@@ -105,6 +108,7 @@ struct Check {
   bool is_branch = false;  ///< Then `condition` chooses between the next two.
   std::vector<Check> then;
   std::vector<Check> otherwise;
+  mutable std::shared_ptr<const Instruction> code;  ///< The engine's form of the list that it begins.
 };
 
 struct Pattern {
@@ -117,11 +121,11 @@ struct Pattern {
 
   KindSieve sieve;  ///< Of the last layer.
   std::optional<Direction> direction;
-  std::vector<Layer> layers;  ///< Outermost first. The last picks the message; the others are checked.
-  std::optional<Expression> where;
-  Strata strata;      ///< Of the last layer.
-  Strata relayed_by;  ///< The same.
   Stratum::Role role = Stratum::Role::essential;
+  Strata strata;              ///< Of the last layer.
+  Strata relayed_by;          ///< The same.
+  std::vector<Layer> layers;  ///< Outermost first. The last picks the message; the others are checked.
+  Boxed<Expression> where;
   std::string text;
   std::string words;  ///< The last layer as the specification spells it.
 };
@@ -131,7 +135,7 @@ struct Phrase {
   struct Piece {
     std::vector<std::string> texts;  ///< Before, between and after the values.
     std::vector<Expression> values;
-    std::optional<Expression> when;
+    Boxed<Expression> when;
   };
   std::vector<Piece> pieces;
 };
@@ -180,39 +184,40 @@ struct Statement {
     std::vector<std::size_t> standing;  ///< The places of all standing statements of its block up to here.
   };
 
+  // What the engine reads at every step comes first, to share its cache lines.
   Kind kind = Kind::message;
-  Preview preview;
-  std::string label;
-  SourceRange source;
-  std::string place;        ///< "path:line"
-  std::string description;  ///< What it expects, in words.
-  Purposes purposes;
-  char verdict_column = '-';
-
-  Pattern pattern;
-  std::vector<Check> checks;
-  std::optional<Slot> variable;        ///< What it binds or starts.
-  std::optional<Slot> timer;           ///< What limits it, or what it waits for or restarts.
-  std::optional<Expression> value;     ///< A time limit, condition, count or value.
-  std::optional<Expression> earliest;  ///< The time before which its message must not come.
-  std::optional<Slot> cell;            ///< Where its messages pass.
-  std::optional<Expression> key;       ///< Tells the rounds of a repeat apart.
-  std::string because;
-  std::string hint;  ///< What to do when the run ends here.
-  std::optional<Side> blamed_side;
-  std::optional<Slot> blamed_message;  ///< The earlier message that is the cause when the run ends here.
-  std::optional<Pattern> until;        ///< What overcomes a setback.
-  bool unconfirmed = false;            ///< Its absence is INCONC, not FAIL.
-  bool is_refusal = false;             ///< Its message ends the run like one that `reject` picks.
+  bool unconfirmed = false;  ///< Its absence is INCONC, not FAIL.
+  bool is_refusal = false;   ///< Its message ends the run like one that `reject` picks.
   bool interleaved = false;
-  bool any_order = false;
-  std::vector<Block> blocks;
+  std::optional<Slot> variable;  ///< What it binds or starts.
+  std::optional<Slot> timer;     ///< What limits it, or what it waits for or restarts.
+  std::optional<Slot> cell;      ///< Where its messages pass.
+  Boxed<Expression> value;       ///< A time limit, condition, count or value.
+  Boxed<Expression> earliest;    ///< The time before which its message must not come.
+  Purposes purposes;
+  std::vector<Check> checks;
+  Preview preview;
+  Pattern pattern;
 
+  std::vector<Block> blocks;
   const Procedure* callee = nullptr;
   Steps called_steps;
   std::optional<Slot> shared_variables;  ///< Set for a call of some steps only.
   std::vector<std::pair<Slot, Expression>> arguments;
-  Block amendments;  ///< Message steps whose checks and names apply to the called steps that they pick.
+  Block amendments;       ///< Message steps whose checks and names apply to the called steps that they pick.
+  Boxed<Expression> key;  ///< Tells the rounds of a repeat apart.
+  Boxed<Pattern> until;   ///< What overcomes a setback.
+
+  std::string label;
+  SourceRange source;
+  std::string place;        ///< "path:line"
+  std::string description;  ///< What it expects, in words.
+  char verdict_column = '-';
+  bool any_order = false;
+  std::string because;
+  std::string hint;  ///< What to do when the run ends here.
+  std::optional<Side> blamed_side;
+  std::optional<Slot> blamed_message;  ///< The earlier message that is the cause when the run ends here.
 
   StepResult as_result;  ///< Its words, ready for each run's result.
 

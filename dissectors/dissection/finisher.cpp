@@ -13,10 +13,6 @@ std::array<const RequestPtr*, 3> requests_of(const Draft& draft) {
   return {draft.nas ? &draft.nas->message : &none, draft.nas ? &draft.nas->whole : &none, &draft.sip};
 }
 
-bool is_ready(const Draft& draft) {
-  return std::ranges::all_of(requests_of(draft), [](const RequestPtr* one) { return !*one || (*one)->job.done; });
-}
-
 void add_layers(Message& message, Dissection& dissection, bool shared) {
   for (Layer& layer : dissection.layers) message.layers.push_back(shared ? layer : std::move(layer));
 }
@@ -47,6 +43,10 @@ Warning crash_warning(Syntax syntax, Frame frame) {
                       info(syntax).dissector, frame.number)};
 }
 
+bool Finisher::is_ready(const Draft& draft) {
+  return std::ranges::all_of(requests_of(draft), [this](const RequestPtr* one) { return requests_.is_done(*one); });
+}
+
 void Finisher::on_draft(Draft&& draft) {
   if (waiting_.empty() && is_ready(draft)) return give_out(draft);
   for (const RequestPtr* request : requests_of(draft)) {
@@ -62,6 +62,19 @@ void Finisher::on_draft(Draft&& draft) {
 
 void Finisher::catch_up() {
   for (; !waiting_.empty(); waiting_.pop_front()) give_out(waiting_.front());
+  hand_on_finished();
+}
+
+// In bursts, so that the stages before and behind do not push each other out of the processor's cache.
+void Finisher::hand_on(Signal&& signal) {
+  constexpr std::size_t burst = 512;
+  finished_.push_back(std::move(signal));
+  if (finished_.size() == burst) hand_on_finished();
+}
+
+void Finisher::hand_on_finished() {
+  for (Signal& signal : finished_) sink_.on_signal(std::move(signal));
+  finished_.clear();
 }
 
 void Finisher::finish_nas(const PlainNas& nas, Message& message) {
@@ -83,7 +96,7 @@ void Finisher::finish_nas(const PlainNas& nas, Message& message) {
 
 void Finisher::finish_sip(const RequestPtr& sip, Message& message) {
   Dissection& dissection = requests_.wait(sip).job.result.outer;
-  if (dissection.crashed) sink_.on_signal(crash_warning(Syntax::sip, message.frames.front()));
+  if (dissection.crashed) hand_on(crash_warning(Syntax::sip, message.frames.front()));
   add_layers(message, dissection, sip->shared);
   if (!message.unreadable && (message.layers.empty() || !message.layers.front().fields["cseq"])) {
     message.unreadable = undecodable(strata().sip, dissection.crashed);
@@ -120,7 +133,7 @@ void Finisher::give_out(Draft& draft) {
     // Hidden bytes and text are the PDUs that a layer carries, and keys. The links are done with both.
     for (Layer& layer : message->layers) layer.fields.drop_hidden_text();
   }
-  sink_.on_signal(std::move(draft.signal));
+  hand_on(std::move(draft.signal));
 }
 
 }  // namespace sigverdict

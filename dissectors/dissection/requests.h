@@ -42,6 +42,10 @@ class Requests {
     return *request;
   }
 
+  bool is_done(const RequestPtr& request) {
+    return !request || request->job.done || (request->sent && pool_.is_done(request->job));
+  }
+
   /// How many things may be under way in a stage before it waits for the oldest.
   std::size_t window() const { return pool_.capacity(); }
 

@@ -40,7 +40,7 @@ class Links::Parts {
     Unit& queued = ahead_.emplace_back(std::move(unit));
     queued.job.done = queued.kind != Unit::Kind::signalling;
     if (!queued.job.done) pool_.submit(queued.job);
-    while (!ahead_.empty() && (ahead_.front().job.done || ahead_.size() > pool_.capacity())) take_oldest();
+    while (!ahead_.empty() && (pool_.is_done(ahead_.front().job) || ahead_.size() > pool_.capacity())) take_oldest();
   }
 
   void catch_up() {

@@ -88,19 +88,12 @@ class AllContents : public MessageContents {
     reader->read(layer, scratch_);
     if (scratch_.nodes().size() == 1) return;
     const Fields::Open open = out.add(group_);
-    for (const Field field : scratch_.root().children()) copy(field, out);
+    for (const Field field : scratch_.root().children()) out.add_copy(field.spec(), field);
     out.close(open);
   }
 
  private:
   static bool is_nas(const Protocol& protocol) { return protocol.stratum->name == "nas"; }
-
-  static void copy(Field field, Fields& out) {
-    const std::optional<std::int64_t> number = field.number();
-    const Fields::Open open = number ? out.add(field.spec(), *number) : out.add(field.spec(), field.text());
-    for (const Field child : field.children()) copy(child, out);
-    out.close(open);
-  }
 
   // A reader parses its tables when it is made, so none is made before a rule needs it.
   ContentReader* reader_of(const Protocol& protocol) {

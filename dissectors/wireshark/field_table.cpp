@@ -247,7 +247,7 @@ class TableParser {
   static void add_source(FieldRow& row, FieldRow* parent, const std::string& source) {
     if (source[0] == ';' || source[0] == '@') {
       row.selector = source;
-      parent->parts.push_back(&row);
+      parent->add_part(row);
     } else if (source[0] == '^') {
       row.sources.push_back({FieldSource::Extent::holder, source.substr(1)});
     } else if (source[0] == '>') {

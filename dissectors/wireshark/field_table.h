@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "model/strings.h"
 #include "model/vocabulary.h"
 
 namespace sigverdict {
@@ -46,14 +47,27 @@ struct FieldSource {
 };
 
 struct FieldRow {
+  struct Part {
+    std::uint16_t key = 0;
+    const FieldRow* row = nullptr;
+
+    /// The length of a selector and its last letter, which spare a search most comparisons.
+    static std::uint16_t key_of(std::size_t size, char last) {
+      return static_cast<std::uint16_t>(size << 8 | static_cast<std::uint8_t>(to_lower(last)));
+    }
+  };
+  void add_part(const FieldRow& part) {
+    if (!part.selector.empty()) parts.push_back({Part::key_of(part.selector.size(), part.selector.back()), &part});
+  }
+
   const Protocol* protocol = nullptr;
   const FieldSpec* spec = nullptr;
   const FieldRow* parent = nullptr;
   Shape shape = Shape::group;
   std::vector<FieldSource> sources;
-  std::string selector;                ///< For a part of a SIP header: ";tag", ";;lr" or "@host".
-  std::vector<const FieldRow*> parts;  ///< Its children that have a selector.
-  bool anywhere = false;               ///< It also gets the values that the rows of a group get.
+  std::string selector;     ///< For a part of a SIP header: ";tag", ";;lr" or "@host".
+  std::vector<Part> parts;  ///< Its children that have a selector.
+  bool anywhere = false;    ///< It also gets the values that the rows of a group get.
 };
 
 struct TypeCode {

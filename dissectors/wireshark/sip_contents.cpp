@@ -82,7 +82,7 @@ class SipContents : public ContentReader {
     ContentField& spec = specs_.emplace_back(name, type_of(shape));
     Row& made = rows_.emplace_back(Row{{.spec = &spec, .shape = shape, .selector = std::move(selector)}, &spec});
     (parent != nullptr ? parent->spec->members : group_.members).push_back(&spec);
-    if (parent != nullptr) parent->row.parts.push_back(&made.row);
+    if (parent != nullptr) parent->row.add_part(made.row);
     return made;
   }
 

@@ -11,11 +11,20 @@ namespace {
 
 constexpr std::size_t npos = std::string_view::npos;
 
-constexpr std::array<bool, 256> is_delimiter = [] {
-  std::array<bool, 256> table{};
-  for (const char c : std::string_view(R"(;,<>"\)")) table[static_cast<unsigned char>(c)] = true;
+constexpr std::array<std::uint8_t, 256> is_delimiter = [] {
+  std::array<std::uint8_t, 256> table{};
+  for (const char c : std::string_view(R"(;,<>"\)")) table[static_cast<unsigned char>(c)] = 1;
   return table;
 }();
+
+// Eight bytes at a time, since delimiters are far apart.
+std::size_t next_delimiter(std::string_view text, std::size_t at) {
+  const auto test = [&](std::size_t i) { return is_delimiter[static_cast<unsigned char>(text[at + i])]; };
+  while (at + 8 <= text.size() && (test(0) | test(1) | test(2) | test(3) | test(4) | test(5) | test(6) | test(7)) == 0)
+    at += 8;
+  while (at < text.size() && test(0) == 0) ++at;
+  return at;
+}
 
 // As take_until for ';' or ',', but a separator inside quotes or angle brackets does not count (RFC 3261 25.1).
 std::string_view take_item(std::string_view& rest, char separator) {
@@ -23,8 +32,9 @@ std::string_view take_item(std::string_view& rest, char separator) {
   bool bracketed = false;
   std::size_t at = 0;
   for (; at < rest.size(); ++at) {
+    at = next_delimiter(rest, at);
+    if (at == rest.size()) break;
     const char c = rest[at];
-    if (!is_delimiter[static_cast<unsigned char>(c)]) continue;
     if (quoted) {
       if (c == '\\') ++at;
       quoted = c != '"';
@@ -82,7 +92,9 @@ class Value {
     const std::string_view host = trimmed(text.substr(0, colon));
     part("host", host);
     if (colon != npos) part("port", trimmed(text.substr(colon + 1)));
-    if (const std::optional<IpAddress> ip = IpAddress::parse(unwrapped(host, '[', ']'))) part("ip", ip->text());
+    const FieldRow* row = find("@", "ip");
+    const std::optional<IpAddress> ip = row != nullptr ? IpAddress::parse(unwrapped(host, '[', ']')) : std::nullopt;
+    if (ip) add(row, ip->text());
   }
 
   void uri(std::string_view text) {
@@ -111,12 +123,12 @@ class Value {
 
  private:
   const FieldRow* find(std::string_view prefix, std::string_view name) const {
-    for (const FieldRow* part : row_.parts) {
-      const std::string_view selector = part->selector;
-      if (selector.size() == prefix.size() + name.size() && selector.starts_with(prefix) &&
-          equal_ignoring_case(selector.substr(prefix.size()), name)) {
-        return part;
-      }
+    if (name.empty()) return nullptr;
+    const std::uint16_t key = FieldRow::Part::key_of(prefix.size() + name.size(), name.back());
+    for (const FieldRow::Part& part : row_.parts) {
+      if (part.key != key) continue;
+      const std::string_view selector = part.row->selector;
+      if (selector.starts_with(prefix) && equal_ignoring_case(selector.substr(prefix.size()), name)) return part.row;
     }
     return nullptr;
   }

@@ -111,9 +111,9 @@ void RadioLanes::add(Unit&& unit) {
     if (queued.link->lane.backlog.size() == 1) advance(queued.link);
   }
   wake_lanes();
-  const auto is_ready = [](const AirUnit& first) {
+  const auto is_ready = [this](const AirUnit& first) {
     return first.done &&
-           std::ranges::all_of(first.items, [](const AirItem& item) { return !item.rrc || item.rrc->job.done; });
+           std::ranges::all_of(first.items, [this](const AirItem& item) { return requests_.is_done(item.rrc); });
   };
   while (!queue_.empty() && (is_ready(queue_.front()) || queue_.size() > 2 * requests_.window())) take_oldest();
 }
@@ -138,7 +138,7 @@ void RadioLanes::take_oldest() {
 }
 
 void RadioLanes::wake_lanes() {
-  while (!sleeping_.empty() && sleeping_.front().first->job.done) {
+  while (!sleeping_.empty() && requests_.is_done(sleeping_.front().first)) {
     const AirLinkPtr link = std::move(sleeping_.front().second);
     sleeping_.pop_front();
     advance(link);

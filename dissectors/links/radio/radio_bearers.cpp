@@ -37,7 +37,8 @@ RadioBearers::BearerId RadioBearers::bearer_of(std::uint8_t channel) const {
 }
 
 RadioBearers::Channel& RadioBearers::channel_in_use(std::uint8_t id, Direction direction) {
-  Channel& channel = channels_.try_emplace(id, Channel{bearer_of(id)}).first->second;
+  const auto known = channels_.find(id);
+  Channel& channel = known != channels_.end() ? known->second : channels_[id] = {bearer_of(id)};
   std::optional<RlcReceiver::Format>& format = channel.formats[index_of(direction)];
   if (!format && channel.bearer.signalling) format = {rat_, true, rat_ == Rat::nr ? 12U : 10U};
   if (seen_from_start_) channel.receivers[index_of(direction)].start_at_zero();
