@@ -174,6 +174,23 @@ TEST(Call, when_a_called_step_fails_then_the_cause_names_the_innermost_step_and_
   EXPECT_EQ(runs[0].purposes.at(0).verdict, Verdict::fail);
 }
 
+TEST(Call, when_two_procedures_make_the_same_checks_side_by_side_then_each_has_its_own_values) {
+  std::string text = library;
+  for (const auto& [id, hops] : {std::pair("a", "70"), {"b", "5"}, {"c", "70"}, {"d", "5"}})
+    text += std::string("procedure t/") + id + " \"T\" { call t/2 (hops = " + hops + ") }\n";
+  const std::string script = "0 --> sip.INVITE max_forwards=70 call_id=a\n1 <-- sip.200\n2 --> sip.ACK call_id=a";
+  const std::string failure = "FAIL step 1 ue: INVITE: max_forwards is 70, expected 5 (the hops)";
+  EXPECT_EQ(outline(judge_script(text, script)), "PASS\n" + failure + "\nPASS\n" + failure);
+}
+
+TEST(Check, when_a_field_has_many_values_then_the_last_counts_too) {
+  std::string invite = "0 --> sip.INVITE";
+  for (int i = 1; i <= 40; ++i) invite += " supported+=" + std::to_string(i) + "x";
+  EXPECT_EQ(run("1: --> sip.INVITE { \"40x\" in supported\n\"1x\" in supported\ncount(supported) == 40 }", invite),
+            "PASS");
+  EXPECT_THAT(run("1: --> sip.INVITE { \"41x\" in supported }", invite), StartsWith("FAIL"));
+}
+
 TEST(Call, when_made_in_parts_then_they_share_their_values_and_the_caller_sees_them) {
   const std::string text =
       library + rule("call t/2 steps 1..2 as c\n8: --> sip.INFO { call_id == c.invite.call_id }\ncall t/2 steps 3");

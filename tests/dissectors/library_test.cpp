@@ -1,6 +1,7 @@
 #include "dissectors/wireshark/library.h"
 
 #include <gmock/gmock.h>
+#include <sys/single_threaded.h>
 
 #include <filesystem>
 
@@ -22,6 +23,11 @@ std::string nas_name(Syntax syntax, const Bytes& message) {
 TEST(Wireshark, when_started_even_by_root_then_it_has_no_folder_of_system_scripts) {
   start_wireshark();
   EXPECT_FALSE(std::filesystem::exists(get_datafile_dir())) << get_datafile_dir();
+}
+
+TEST(Wireshark, when_started_then_the_process_has_never_had_a_second_thread) {
+  start_wireshark();
+  EXPECT_TRUE(__libc_single_threaded);
 }
 
 TEST(Wireshark, when_a_sip_header_is_ascii_or_utf8_then_it_is_kept_and_a_stray_byte_is_replaced) {

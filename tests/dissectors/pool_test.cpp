@@ -48,6 +48,28 @@ TEST(DissectorPool, when_a_worker_crashes_or_hangs_then_only_that_pdu_is_lost) {
   EXPECT_EQ(pool.dissect({.bytes = {1}}).inner.size(), 2U);
 }
 
+TEST(DissectorPool, when_the_first_worker_falls_behind_then_others_help_and_the_order_is_kept) {
+  // The first worker is held up at once, and gets nothing done while the rest is handed out.
+  std::vector<std::string> texts{"hang"};
+  while (texts.size() < 4000) texts.push_back(std::to_string(texts.size()));
+  DissectorPool pool(moody, {.workers = 3, .hang_limit = std::chrono::milliseconds(500)});
+  std::set<Bytes> processes;
+  for (const DissectorPool::Job& job : dissect_all(pool, texts)) {
+    if (job.result.outer.crashed) continue;
+    ASSERT_EQ(job.result.inner.at(0).first, job.pdu);
+    processes.insert(job.result.inner.at(1).first.bytes);
+  }
+  EXPECT_GE(processes.size(), 2U);
+}
+
+TEST(DissectorPool, when_a_job_is_asked_after_then_it_gets_done_without_a_wait) {
+  DissectorPool pool(moody, {});
+  std::deque<DissectorPool::Job> jobs(1000, {{.bytes = {1}}});
+  for (DissectorPool::Job& job : jobs) pool.submit(job);
+  for (int tries = 0; tries < 6000 && !pool.is_done(jobs.front()); ++tries) usleep(10'000);
+  EXPECT_EQ(jobs.front().result.inner.size(), 2U);
+}
+
 TEST(DissectorPool, when_no_worker_lives_to_dissect_then_it_is_an_error_and_no_endless_loop) {
   static bool ends_at_birth = false;
   pthread_atfork(nullptr, nullptr, [] { ends_at_birth ? _exit(1) : void(); });
