@@ -14,6 +14,8 @@ Claim tmsi_claim(std::int64_t number, Domain domain, const CoreName& core = {}) 
   return {"tmsi", fmt::format("0x{:08x}", tmsi), domain, tmsi, core};
 }
 
+Claim i_rnti_claim(std::int64_t number) { return {i_rnti_kind, std::to_string(number)}; }
+
 void add_part(CoreName& core, std::optional<std::int64_t> value, unsigned width, unsigned shift) {
   if (!value) return;
   const std::uint32_t mask = ((1U << width) - 1) << shift;
@@ -84,6 +86,12 @@ std::optional<Claim> opening_claim(const Layer& carrier) {
   return tmsi_claim(*tmsi, is_5gs ? Domain::fivegs : Domain::eps, core);
 }
 
+// The full one comes before the short one (TS 38.331 6.2.2).
+std::optional<Claim> suspension_claim(const Layer& release) {
+  const std::optional<std::int64_t> full = release.fields["suspendConfig"]["i-RNTI"].number();
+  return full ? std::optional(i_rnti_claim(*full)) : std::nullopt;
+}
+
 std::vector<Claim> paged_claims(const Layer& paging) {
   std::vector<Claim> claims;
   const bool is_5gs = !is_of(paging, "lte") && !is_of(paging, "s1ap");
@@ -92,6 +100,7 @@ std::vector<Claim> paged_claims(const Layer& paging) {
     const std::string& name = field.spec().name;
     if (name == "mme_code") add_part(core = {}, field.number(), 8, 0);
     if (name == "paged_s_tmsi") add_part(core = {}, *field.number() >> 32, 16, 0);
+    if (name == "paged_i_rnti") claims.push_back(i_rnti_claim(*field.number()));
     if (name == "paged_s_tmsi" || name == "m-TMSI")
       claims.push_back(tmsi_claim(*field.number(), is_5gs ? Domain::fivegs : Domain::eps, core));
   }

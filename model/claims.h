@@ -38,7 +38,12 @@ std::vector<Claim> claims_of(const Layer& nas);
 /// The S-TMSI with which RRC, NGAP or S1AP opens a connection.
 std::optional<Claim> opening_claim(const Layer& carrier);
 
-/// The S-TMSIs that a Paging message calls for.
+constexpr std::string_view i_rnti_kind = "i-rnti";
+
+/// The I-RNTI by which the RAN will page the UE that an RRCRelease suspends.
+std::optional<Claim> suspension_claim(const Layer& release);
+
+/// The S-TMSIs and I-RNTIs that a Paging message calls for.
 std::vector<Claim> paged_claims(const Layer& paging);
 
 /// Whether a message that goes this way makes the identity the UE's. The network only repeats other kinds.

@@ -121,7 +121,9 @@ class Judge : public MessageSink {
     Phase phase = Phase::before_nas;
     std::vector<MessagePtr> landmarks;  ///< Of the preamble since the last run. Null where the capture hides one.
     Time last{};
-    AttemptPtr run;  ///< The latest.
+    AttemptPtr run;            ///< The latest.
+    std::string failed_start;  ///< A note on the first start that failed, and did not prove to be an execution.
+    Time failed_start_end{};
   };
 
   /// A reported run that rests on a silence.
@@ -144,6 +146,7 @@ class Judge : public MessageSink {
   void accept_run(const AttemptPtr& attempt, const Subscriber& subscriber, Search& search);
   void choose_run(const Test& test, Subscriber& subscriber, Search& search, bool is_last_chance);
   void drop_candidate(Attempt& attempt);
+  static void remember_failure(const Attempt& attempt, Search& search);
   void apply_marks(const Test& test, Subscriber& subscriber, const MessagePtr& message, const AttemptPtr& opened);
   bool is_marked(const Pattern& mark, const Procedure& procedure, const Message& message) const;
   bool concerns(const Test& test, const Message& message) const;

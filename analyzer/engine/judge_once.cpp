@@ -1,4 +1,6 @@
 // The part of Judge that finds the executions of a test among its preamble, its postamble and what a stop leaves over.
+#include <fmt/core.h>
+
 #include "analyzer/engine/judge.h"
 #include "analyzer/engine/subject.h"
 
@@ -84,6 +86,18 @@ void Judge::drop_candidate(Attempt& attempt) {
   attempt.run->close(now_, "another start fits better");
 }
 
+// Nothing proves that it was a try at the test, but a later PASS must not hide it.
+void Judge::remember_failure(const Attempt& attempt, Search& search) {
+  const Run& run = *attempt.run;
+  if (!search.failed_start.empty() || !run.has_failed() || attempt.may_be_preamble || attempt.in_wake) return;
+  const Run::Reach reach = run.reach();
+  if (!reach.purpose) return;
+  const RunResult result = run.result();
+  search.failed_start = fmt::format("warning: from frame {}, what may be an earlier try fails at step {}: {}",
+                                    result.first_frame.number, result.cause->step, result.cause->reason);
+  search.failed_start_end = reach.last;
+}
+
 // Whether a candidate that has ended was more than ordinary signalling that looks like the test.
 bool Judge::is_execution(const Attempt& attempt, const Search& search) {
   const Run& run = *attempt.run;
@@ -102,8 +116,13 @@ void Judge::accept_run(const AttemptPtr& attempt, const Subscriber& subscriber, 
   attempt->is_candidate = false;
   const Time end = attempt->run->steps_done() ? attempt->run->reach().last : Time::max();
   for (const AttemptPtr& other : subscriber.attempts) {
-    if (other->test == attempt->test && other->is_candidate && other->run->reach().first <= end) drop_candidate(*other);
+    if (other->test != attempt->test || !other->is_candidate || other->run->reach().first > end) continue;
+    remember_failure(*other, search);
+    drop_candidate(*other);
   }
+  Run& run = *attempt->run;
+  if (!search.failed_start.empty() && search.failed_start_end < run.reach().first)
+    run.add_note(*run.first_message(), std::move(search.failed_start));
   search = {.phase = Search::Phase::found, .last = search.last, .run = attempt};
 }
 
@@ -140,8 +159,9 @@ void Judge::choose_run(const Test& test, Subscriber& subscriber, Search& search,
       best && (is_last_chance || (furthest.purpose && !best->in_wake && !test.procedure->preamble.empty() &&
                                   search.phase != Search::Phase::before_nas));
   for (const AttemptPtr& other : subscriber.attempts) {
-    if (is_candidate(other) && other != best && (is_certain || is_last_chance || other->run->ended()))
-      drop_candidate(*other);
+    if (!is_candidate(other) || other == best || !(is_certain || is_last_chance || other->run->ended())) continue;
+    if (!search.run) remember_failure(*other, search);
+    drop_candidate(*other);
   }
   if (is_certain) accept_run(best, subscriber, search);
 }

@@ -89,6 +89,7 @@ class Run {
   bool was_failed_by_message() const { return has_failed() && cause()->message; }
   bool was_left_by_network() const;
   Telling telling_of(const Message& message) const;
+  const MessagePtr& first_message() const { return first_; }
   void add_note(const Message& message, std::string text);
   const Silences& silences() const { return silences_; }
   std::optional<Gap> gap_in(const Silence& silence) const;

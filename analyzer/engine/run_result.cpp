@@ -120,9 +120,8 @@ Run::Telling Run::telling_of(const Message& message) const {
 
 void Run::add_note(const Message& message, std::string text) {
   std::vector<Event>& events = walker_.journal().events;
-  std::ranges::find_if(events, [&](const Event& event) {
-    return event.message.get() == &message;
-  })->notes.push_back(std::move(text));
+  const auto found = std::ranges::find_if(events, [&](const Event& event) { return event.message.get() == &message; });
+  if (found != events.end()) found->notes.push_back(std::move(text));
 }
 
 RunResult Run::result() const {

@@ -84,6 +84,13 @@ void IdentityIndex::remove(const SubscriberContext& subscriber, const std::strin
   if (holders->second.empty()) entries_.erase(holders);
 }
 
+void IdentityIndex::remove_kind(SubscriberContext& subscriber, std::string_view kind) {
+  std::erase_if(subscriber.keys, [&](const std::string& key) {
+    if (key.starts_with(kind)) remove(subscriber, key);
+    return key.starts_with(kind);
+  });
+}
+
 void IdentityIndex::remove(SubscriberContext& subscriber) {
   for (const std::string& key : std::exchange(subscriber.keys, {})) remove(subscriber, key);
 }

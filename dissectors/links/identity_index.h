@@ -18,6 +18,7 @@ class IdentityIndex {
   void move(SubscriberContext& from, const SubscriberPtr& to);
   bool holds(const SubscriberContext& subscriber) const;
   void remove(SubscriberContext& subscriber);
+  void remove_kind(SubscriberContext& subscriber, std::string_view kind);
 
  private:
   struct Entry {

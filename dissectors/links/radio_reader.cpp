@@ -123,6 +123,7 @@ void RadioReader::accept_rrc(const ConnectionPtr& connection, const Origin& orig
   connection->readable = true;
   connection->last_readable = origin.time;
   subscribers_.identify_by_carrier(connection, outer.layers.front());
+  subscribers_.follow_suspension(connection, outer.layers.front());
   if (!is_log(connection->interface) && releases_connection(outer.layers.front())) connection->open = false;
 
   Origin placed = origin;

@@ -121,6 +121,13 @@ void Subscribers::link_by_tunnel(const ConnectionPtr& connection, Field tunnel, 
   index_.add(connection->subscriber, claim);
 }
 
+// TS 38.331 5.3.3.4, 5.3.8.3 and 5.3.13.4.
+void Subscribers::follow_suspension(const ConnectionPtr& connection, const Layer& rrc) {
+  if (!is(rrc, "RRCRelease") && !is(rrc, "RRCResume") && !is(rrc, "RRCSetupComplete")) return;
+  index_.remove_kind(*connection->subscriber, i_rnti_kind);
+  if (const std::optional<Claim> claim = suspension_claim(rrc)) index_.add(connection->subscriber, *claim);
+}
+
 std::vector<SubscriberPtr> Subscribers::paged_by(const Layer& paging) {
   std::vector<SubscriberPtr> paged;
   if (!is(paging, "Paging")) return paged;

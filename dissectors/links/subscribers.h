@@ -27,6 +27,8 @@ class Subscribers {
   /// Makes the connection that of a subscriber who is known from elsewhere.
   void move_to(const ConnectionPtr& connection, const SubscriberPtr& known);
 
+  /// Learns the I-RNTI that an RRC message gives or takes away.
+  void follow_suspension(const ConnectionPtr& connection, const Layer& rrc);
   /// Those that a Paging message calls for, if they have been seen. None for any other message.
   std::vector<SubscriberPtr> paged_by(const Layer& paging);
 

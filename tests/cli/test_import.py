@@ -115,6 +115,37 @@ class Import(Case):
         runs = report("check", self.captured(ue), "--rules", self.rule(), "--test", TEST)["runs"]
         self.assertEqual([one["verdict"] for one in runs], ["PASS", "FAIL"])
 
+    def test_when_a_start_failed_that_may_be_other_signalling_then_the_run_that_passes_names_it(self):
+        text = table("of its own", ("Ours.", "<--", "NR RRC: UECapabilityEnquiry", ""),
+                     ("UE sends it.", "-->", "NR RRC: UECapabilityInformation", "P"))
+        self.imported(text)
+        for answers_first in (True, False):
+            ue = NrUe(Trace("tries", Radio()))
+            ue.tmsi = 0xC0000001
+            ue.request_service()
+            for answers in (answers_first, True):
+                ue.signal(nr_rrc.capability_enquiry())
+                if answers:
+                    ue.signal(nr_rrc.capability_information())
+                ue.wait(40)
+            done = run("check", self.captured(ue), "--rules", self.rule(), "--test", TEST)
+            self.assertIn("Verdict: PASS", done.stdout)
+            self.assertEqual("may be an earlier try fails at step 2" in done.stdout, not answers_first, done.stdout)
+
+    def test_when_a_suspended_ue_is_paged_by_an_i_rnti_then_only_its_own_counts(self):
+        text = table("1N-A", ("Ours.", "<--", "NR RRC: RRCRelease", ""),
+                     ("A Paging message with its I-RNTI goes out.", "<--", "NR RRC: Paging", ""),
+                     ("UE sends it.", "-->", "NR RRC: RRCResumeRequest", "P"))
+        for paged, expected in ((0xA00002, ("FAIL", "FAIL", "3")), (0xA00001, ("INCONC", "INCONC", "2"))):
+            ue = NrUe(Trace("inactive", Radio()))
+            ue.tmsi = 0xC0000001
+            ue.request_service()
+            ue.signal(nr_rrc.suspend(0xA00002))
+            ue.wait(2)
+            ue.signal(nr_rrc.ran_paging(paged))
+            ue.trace.idle(40)
+            self.assertEqual(self.judged(text, self.captured(ue)), expected)
+
     def test_when_a_registration_and_a_switch_off_come_first_then_they_are_not_the_run(self):
         text = table("0N-B", ("Steps 2-9 of 4.5.2.", "-", "-", ""), ("Ours.", "<--", "REGISTRATION ACCEPT", ""),
                      ("UE sends it.", "-->", "REGISTRATION COMPLETE", "P"))

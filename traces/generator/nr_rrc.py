@@ -82,6 +82,11 @@ def paging(tmsi: int = 0xDEAD0001) -> Message:
     return _message("Paging", present(True, False, False), sequence_of([record], 5))
 
 
+def ran_paging(i_rnti: int) -> Message:
+    record = NO_EXTENSION + absent(1) + NO_EXTENSION + "1" + bits(i_rnti, 40)
+    return _message("Paging", present(True, False, False), sequence_of([record], 5))
+
+
 def request(cause: str, tmsi: int | None, random: int) -> Message:
     identity = "1" + bits(random, 39) if tmsi is None else "0" + bits(0x40 << 32 | tmsi, 39)
     return _message("RRCSetupRequest", identity, bits(CAUSES.index(cause), 4), "0")
