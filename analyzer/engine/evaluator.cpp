@@ -25,6 +25,14 @@ bool ignores_case(const Atom& a, const Atom& b) {
   return (a.spec != nullptr && a.spec->ignore_case) || (b.spec != nullptr && b.spec->ignore_case);
 }
 
+// Bytes count on from one octet to the next.
+bool has_bit(const Atom& atom, std::int64_t bit) {
+  if (bit < 1) return false;
+  if (atom.type != Type::bytes) return bit <= 63 && (atom.number >> (bit - 1) & 1) != 0;
+  const auto index = static_cast<std::size_t>(bit - 1);
+  return index / 8 < atom.text.size() && (static_cast<unsigned char>(atom.text[index / 8]) >> index % 8 & 1) != 0;
+}
+
 bool holds(Operation operation, const Atom& a, const Atom& b) {
   const auto same = [&](std::string_view x, std::string_view y) {
     return ignores_case(a, b) ? equal_ignoring_case(x, y) : x == y;
@@ -34,7 +42,7 @@ bool holds(Operation operation, const Atom& a, const Atom& b) {
     case Operation::less_or_equal: return a.number <= b.number;
     case Operation::greater: return a.number > b.number;
     case Operation::greater_or_equal: return a.number >= b.number;
-    case Operation::bit: return b.number >= 1 && b.number <= 63 && (a.number >> (b.number - 1) & 1) != 0;
+    case Operation::bit: return has_bit(a, b.number);
     case Operation::starts: return same(a.text.substr(0, b.text.size()), b.text);
     case Operation::ends:
       return a.text.size() >= b.text.size() && same(a.text.substr(a.text.size() - b.text.size()), b.text);

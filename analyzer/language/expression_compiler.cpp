@@ -171,6 +171,9 @@ Expression ExpressionCompiler::comparison(const Node& node, Operation operation)
   Expression first = value(node[right_first ? 2 : 0]);
   Expression second = value(node[right_first ? 0 : 2], operation == Operation::bit ? nullptr : &first);
   if (right_first) std::swap(first, second);
+  if (operation == Operation::bit && first.type == Type::bytes && second.type == Type::number &&
+      second.operation != Operation::range)
+    return make(operation, Type::truth, node, {std::move(first), std::move(second)});
   require_comparable(node, first, second);
   const bool orders = operation >= Operation::less && operation <= Operation::greater_or_equal;
   const bool searches = operation >= Operation::starts && operation <= Operation::contains;
