@@ -141,10 +141,14 @@ Lines RuleWriter::amendments(const Row& row, std::string& prose, const std::vect
 std::optional<std::string> RuleWriter::call_arguments(const std::string& id, std::string& prose,
                                                       std::optional<LabelRange>& range) {
   std::string arguments;
-  if (take_phrase("without_release", prose) && !range) {
+  if (take_phrase("without_release", prose)) {
     const std::string how = phrase_result("keeps_connection", id);
-    if (how.empty()) return std::nullopt;
-    how.starts_with('(') ? void(arguments = ' ' + how) : void(range = label_range(how));
+    if (!range) {
+      if (how.empty()) return std::nullopt;
+      how.starts_with('(') ? void(arguments = ' ' + how) : void(range = label_range(how));
+    } else if (!how.empty() && !how.starts_with('(') && range->holds(label_range(how).to)) {
+      range->to = label_range(how).to;
+    }
   }
   if (const std::optional<Match> argument = take_phrase("argument", prose)) {
     if (find_(id)->find_parameter((*argument)[1]) == nullptr) return std::nullopt;
@@ -156,6 +160,21 @@ std::optional<std::string> RuleWriter::call_arguments(const std::string& id, std
     arguments = ' ' + named->result;
   }
   return arguments;
+}
+
+// "Steps 2-4", and then a row with the request of step 4, are one message.
+const Row* RuleWriter::restating_row(const Row& call, const Statement& step) const {
+  const Row* next = call.label.empty() ? nullptr : next_message_row(call);
+  if (next == nullptr || next->verdict == "F" || step.pattern.direction != Direction::uplink) return nullptr;
+  const auto is_step = [](const Row& row) {
+    return row.label.empty() ? has_phrase("branch_remark", row.prose) : !has_phrase("void", row.prose);
+  };
+  const std::vector<std::string> names = MessageNames::split(next->message);
+  const bool is_same = !names.empty() && next->arrow == "-->" &&
+                       std::ranges::count(draft_.names.meanings(names.back()), stack_of(step).back()) > 0;
+  const bool is_later = std::any_of(&call + 1, next, is_step) || has_phrase("timing", next->prose) ||
+                        has_phrase("procedure", next->prose) || branch_of(next->label, 0) != branch_of(call.label, 0);
+  return is_same && !is_later ? next : nullptr;
 }
 
 bool RuleWriter::call(const Row& row, std::string prose) {
@@ -185,8 +204,15 @@ bool RuleWriter::call(const Row& row, std::string prose) {
   if (!arguments) return false;
   const bool is_optional = row.purposes.empty() && take_phrase("optional_call", prose);
   const bool is_split = postponed_.row != nullptr && !postponed_.row->purposes.empty();
-  const std::vector<Piece> pieces = pieces_of(*callee, range, is_split);
+  const std::optional<Match> aside = take_phrase("network_detail", prose);
+  std::vector<Piece> pieces = pieces_of(*callee, range, is_split);
   if (pieces.empty() || pieces[0].steps.empty() || has_phrase("call_caveat", prose)) return false;
+  if (aside) draft_.unchecked.push_back(fmt::format("Step {}: {}", row.label, (*aside)[0]));
+  if (const std::vector<const Statement*> last = pieces.back().steps; range && !is_optional && last.size() > 1) {
+    const std::string& before = last[last.size() - 2]->label;
+    restated_ = {&row, before.empty() || last.back()->label.empty() ? nullptr : restating_row(row, *last.back())};
+    if (restated_.row != nullptr) pieces = pieces_of(*callee, LabelRange{range->from, before}, is_split);
+  }
 
   const Stack first = stack_of(*pieces[0].steps[0]);
   if (system_of(*first[0]) != System::unknown) radio_ = Radio::modern;
@@ -235,6 +261,7 @@ bool RuleWriter::call(const Row& row, std::string prose) {
   }
   last_label_ = label_range(row.label).to;
   before_ = Before::message;
+  is_wait_unsure_ = false;
   has_message_ = true;
   return true;
 }

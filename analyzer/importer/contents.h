@@ -23,6 +23,7 @@ struct Place {
   std::string path;
   std::string exact_path;    ///< With the levels of the coding.
   bool is_doubtful = false;  ///< The way to it is a guess, so no FAIL may rest on it.
+  std::int64_t bit = 0;      ///< Of a flag that has no name, in the bytes of its element.
 };
 
 Place root_of(const Draft& draft, const Subject& subject);

@@ -68,6 +68,14 @@ std::string in_quotes(std::string_view text) {
   return '"' + line.substr(0, longest) + (line.size() > longest ? "...\"" : "\"");
 }
 
+std::optional<std::pair<std::string, std::int64_t>> number_check(std::string_view check) {
+  const std::optional<Match> parts = find_phrase("number_check", check);
+  if (!parts) return std::nullopt;
+  const auto number =
+      (*parts)[2].empty() ? parse_integer((*parts)[3]) : parse_integer(replaced((*parts)[2], " ", ""), 2);
+  return number ? std::optional(std::pair((*parts)[1], *number)) : std::nullopt;
+}
+
 Line not_understood(Direction sender, std::string_view source) {
   return {sender == Direction::uplink ? by_hand(source) : std::string(unchecked_mark) + one_line(source)};
 }

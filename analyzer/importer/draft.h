@@ -64,6 +64,8 @@ std::string in_quotes(std::string_view text);
 inline std::string by_hand(std::string_view text) { return "by hand " + in_quotes(text); }
 /// A check. If it is refused, the UE's is left to the reader and the network's is unchecked.
 Line check_line(std::string check, Direction sender, std::string_view source);
+/// The field and the number of a check such as "cause == '0011'B".
+std::optional<std::pair<std::string, std::int64_t>> number_check(std::string_view check);
 Line not_understood(Direction sender, std::string_view source);
 /// The checks in the result of a phrase, with their names. If a name is missing, the source was not understood.
 Lines check_lines(const Draft& draft, const std::string& result, Direction sender, std::string_view source);

@@ -34,6 +34,16 @@ Rows span_of(Rows rows, const std::vector<LabelRange>& ranges) {
   return rows.first(count);
 }
 
+// The steps of a table that run beside one step of another. All of them if a purpose would be left out.
+Rows part_of(Rows rows, const LabelRange& part) {
+  const auto is_named = [&](const Row& row) { return part.overlaps(label_range(row.label)); };
+  auto first = std::ranges::find_if(rows, is_named);
+  if (first == rows.end()) return rows;
+  while (first != rows.begin() && first[-1].label.empty()) --first;
+  const Rows named = span_of({first, rows.end()}, {part});
+  return has_purpose({rows.begin(), first}) || has_purpose({named.end(), rows.end()}) ? rows : named;
+}
+
 // Whether the rows hold nothing that a capture shows, and decide nothing.
 bool only_act(Rows rows) {
   return std::ranges::all_of(rows, [](const Row& row) {
@@ -57,6 +67,15 @@ bool opens_visibly(Rows rows) {
          (first->verdict != "F" &&
           (!first->message.empty() || has_phrase("procedure", first->prose) || has_phrase("timer_end", first->prose) ||
            has_phrase("implied_message", first->prose)));
+}
+
+// Steps without letters, of which only the first spells out the condition of them all.
+bool has_one_condition(Rows rows, std::size_t depth) {
+  const auto is_conditional = [](const Row& row) {
+    return has_phrase("if", row.prose) || has_phrase("else", row.prose);
+  };
+  return rows.size() > 1 && branch_of(rows[0].label, depth).empty() && has_phrase("if", rows[0].prose) &&
+         std::ranges::none_of(rows.subspan(1), is_conditional);
 }
 
 Line interval_check(const std::string& last_report) {
@@ -96,7 +115,7 @@ void RuleWriter::sequence(Rows rows, std::size_t depth) {
   --nesting_;
 }
 
-bool RuleWriter::other_table(const std::string& number) {
+bool RuleWriter::other_table(const std::string& number, const LabelRange& part) {
   const auto table = std::ranges::find(test_.tables, number, &StepTable::number);
   if (table == test_.tables.end() || std::ranges::count(open_tables_, &*table) > 0) return false;
   const StepTable* caller = std::exchange(table_, &*table);
@@ -104,7 +123,7 @@ bool RuleWriter::other_table(const std::string& number) {
   used_tables_.insert(table_);
   for (const Row& row : table_->rows) decided_.erase(&row);
   in_sequence_from_ = draft_.bound.size();
-  sequence(table_->rows, 0);
+  sequence(part_of(table_->rows, part), 0);
   in_sequence_from_ = draft_.bound.size();
   open_tables_.pop_back();
   table_ = caller;
@@ -187,6 +206,7 @@ bool RuleWriter::in_parallel(const Row& row, Rows span, std::size_t depth) {
   sequence(span, depth);
   const Before after = before_;
   take_phrase("parallel_steps", prose);
+  const std::vector<LabelRange> parts = label_ranges(tables.size() == 1 ? phrase_result("parallel_part", prose) : "");
   for (std::size_t i = 0; i < std::max<std::size_t>(tables.size(), 1); ++i) {
     row_ = &row;
     before_ = before;
@@ -194,7 +214,8 @@ bool RuleWriter::in_parallel(const Row& row, Rows span, std::size_t depth) {
     // Nothing tells when it is to begin.
     emit("operator \"The parallel behaviour may begin at any time.\"");
     if (is_optional) emit("optional {");
-    if (tables.empty() ? !call(row, prose) : !other_table(tables[i]->number)) leave_to_reader(row, true);
+    if (tables.empty() ? !call(row, prose) : !other_table(tables[i]->number, parts.empty() ? LabelRange() : parts[0]))
+      leave_to_reader(row, true);
     if (is_optional) emit("}");
   }
   emit("}");
@@ -262,6 +283,10 @@ std::size_t RuleWriter::exception(Rows rows, std::size_t depth) {
       emit("}");
       return 1 + span.size();
     }
+  } else if (has_phrase("branch_remark", row.prose) && has_one_condition(span, depth)) {
+    decided_.insert(span.data());
+    choice({{span, phrase_result("if", span[0].prose)}}, row.prose, depth);
+    return 1 + span.size();
   } else if (next != rest.end() && has_phrase("branch_remark", row.prose) &&
              (!branch_of(next->label, depth).empty() || has_phrase("if", next->prose))) {
     remark_ += (remark_.empty() ? "" : " ") + row.prose;
@@ -342,10 +367,12 @@ void RuleWriter::choice(const std::vector<Branch>& branches, const std::string& 
     emit(by_hand(fmt::format("whether step {} applies: {} {}", first.label, remark, branches.front().condition)) +
          " unconfirmed");
   }
-  const bool is_optional =
-      !by_pics && (branches.size() == 1 || !branches.back().is_else || !branches.back().condition.empty()) &&
-      (branches.size() == 1 ||
-       std::ranges::none_of(branches, [](const Branch& branch) { return has_purpose(branch.rows); }));
+  const bool is_optional = !by_pics &&
+                           (branches.size() == 1 || !branches.back().is_else || !branches.back().condition.empty() ||
+                            has_phrase("all_optional", remark)) &&
+                           (branches.size() == 1 || std::ranges::none_of(branches, [](const Branch& branch) {
+                              return has_purpose(branch.rows);
+                            }));
   const Before before = before_;
   const std::string last_label = last_label_;
   const auto timers = timers_;

@@ -21,6 +21,23 @@ std::vector<std::string> words_of(std::string_view text) {
   return words;
 }
 
+// Where one field gets two values, either may be the misprint. A table alone may give a list several, but not one item.
+void doubt_contradictions(Lines& checks, std::size_t from_tables, Direction sender) {
+  std::map<std::string, std::set<std::int64_t>> values;
+  std::set<std::string> single;
+  for (std::size_t i = 0; i < checks.size(); ++i) {
+    const auto number = number_check(checks[i].text);
+    if (!number) continue;
+    values[number->first].insert(number->second);
+    if (i >= from_tables || has_phrase("item_field", number->first)) single.insert(number->first);
+  }
+  for (Line& check : checks) {
+    const auto number = number_check(check.text);
+    if (!number || !single.contains(number->first) || values[number->first].size() < 2) continue;
+    sender == Direction::uplink ? void(check.text.insert(0, "doubt ")) : void(check = {check.fallback});
+  }
+}
+
 /// Reads "including X", "without X" and "X set to Y", where the vocabulary has an element X.
 class ClaimReader {
  public:
@@ -96,7 +113,8 @@ class ClaimReader {
 Lines RuleWriter::part_checks(const Row& row, const Subject& subject, const LabelRange& steps) {
   Lines checks;
   std::string own_elements;
-  for (const ContentsTable* own : tables_for(draft_, *table_, row, steps, subject.kind)) {
+  const std::vector<const ContentsTable*> own_tables = tables_for(draft_, *table_, row, steps, subject.kind);
+  for (const ContentsTable* own : own_tables) {
     for (const Element& element : own->elements) own_elements += element.value.empty() ? "" : element.name + ' ';
   }
   for (const ContentsTable& table : test_.contents) {
@@ -105,7 +123,12 @@ Lines RuleWriter::part_checks(const Row& row, const Subject& subject, const Labe
                                                own_elements, table.derivation));
     const bool is_free = subject.sender() == Direction::uplink && depth_of(subject.kind) == 0 &&
                          draft_.names.meanings(table.name).empty() && !draft_.used_tables.contains(&table);
-    if ((holder.empty() && !is_free) || !names_step(test_, table, *table_, steps)) continue;
+    if (holder.empty() && !is_free) continue;
+    // A message that is sent in a container here, and by itself at another step, names both.
+    const auto holds_it = [&](const ContentsTable* own) { return !holder.empty() && refers_to(table, *own); };
+    if (!names_step(test_, table, *table_, steps) &&
+        !(has_phrase("step_list", table.place) && std::ranges::any_of(own_tables, holds_it)))
+      continue;
     if (holder.empty()) {
       if (member_of(draft_, root_of(draft_, subject), table.name).field != nullptr)
         append(checks, contents_checks(draft_, table, subject, table.name));
@@ -140,6 +163,7 @@ Lines RuleWriter::table_checks(const Row& row, const Bound& message, const Label
 }
 
 void RuleWriter::prose_checks(const Row& row, std::string& prose, const Bound& message, Lines& checks) {
+  const std::size_t from_tables = checks.size();
   for (const MessageKind* kind : message.stack) {
     // A row of the table of phrases names the messages that it is for, before the prose.
     const std::string mark = '[' + kind->full_name() + "] ";
@@ -150,6 +174,7 @@ void RuleWriter::prose_checks(const Row& row, std::string& prose, const Bound& m
     }
   }
   if (message.stack.back()->protocol->name != "sip") ClaimReader(draft_, message, row.prose, checks).read(prose);
+  doubt_contradictions(checks, from_tables, message.sender);
 }
 
 // An answer repeats the identifiers of its request, where only one request can be meant.

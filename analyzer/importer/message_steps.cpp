@@ -122,7 +122,10 @@ std::string RuleWriter::cell_suffix(std::string& prose, const MessageKind& outer
   if (!named.empty() && named[0][1] != cell_) cell_.clear();
   const std::string cell = named.size() == 1 ? named[0][1] : named.empty() && begins_connection ? cell_ : "";
   if (named.size() > 1) prose += " on several cells";
-  const bool is_told = system == cells_of_ && (named.empty() || system_of_cell(named[0][0], system) == system);
+  // A number among letters is a misprint, which would stand for one cell more.
+  const bool is_odd = has_lettered_cells_ && !cell.empty() && is_digit(cell[0]);
+  const bool is_told =
+      system == cells_of_ && !is_odd && (named.empty() || system_of_cell(named[0][0], system) == system);
   if (!is_told && !named.empty() && cells_of_ != System::unknown)
     draft_.unchecked.push_back(fmt::format("Whether step {} is {}.", row_->label, named[0][0]));
   return cell.empty() || !is_told ? "" : " on cell " + cell;
@@ -166,6 +169,17 @@ void RuleWriter::allow_implied_answer(const Row& row, const Stack& stack) {
   if (std::ranges::any_of(test_.tables,
                           [&](const StepTable& table) { return std::ranges::any_of(table.rows, names_it); }))
     emit("note --> " + answer);
+}
+
+// A table may have lost the row of the response that its ACK acknowledges.
+void RuleWriter::allow_final_response(const Stack& stack, Direction sender) {
+  const auto is_open_invite = [](const Bound& request) {
+    return request.sender == Direction::downlink && request.stack.back()->name == "INVITE";
+  };
+  if (sender != Direction::downlink || stack.back()->full_name() != "sip.ACK" ||
+      std::erase_if(draft_.open_requests, is_open_invite) == 0)
+    return;
+  for (const std::string& line : split_result(phrase_result("implied_response", "ACK"))) emit(line);
 }
 
 // A NAS message from an idle UE implies the RRC set-up before it.
@@ -213,12 +227,16 @@ void RuleWriter::message_step(const std::string& head, const Bound& message, con
 void RuleWriter::one_message(const Row& row, std::string& prose, const Messages& messages, const Stack& stack,
                              std::string suffix) {
   const bool from_ue = messages.sender == Direction::uplink;
-  const Bound message = new_message(row, label_range(row.label), stack, messages.sender);
+  const Row* call = restated_.row == &row ? restated_.call : nullptr;
+  const LabelRange steps{label_range(call != nullptr ? label_range(call->label).to : row.label).from,
+                         label_range(row.label).to};
+  allow_final_response(stack, messages.sender);
+  const Bound message = new_message(row, steps, stack, messages.sender);
   Lines checks = table_checks(row, message, message.steps, row.prose + '.');
   prose_checks(row, prose, message, checks);
   if (&row != table_->rows.data() && has_phrase("at_interval", (&row - 1)->prose)) take_phrase("regularly", prose);
   answer_checks(message, checks);
-  const Row* request = has_phrase("repeats_request", stack.back()->full_name()) ? postponed_.row : nullptr;
+  const Row* request = has_phrase("repeats_request", stack.back()->full_name()) ? postponed_.row : call;
   postpone(row, message, checks);
   if (from_ue) append(checks, std::exchange(next_checks_, {}));
   const std::string rest =
@@ -248,7 +266,25 @@ void RuleWriter::one_message(const Row& row, std::string& prose, const Messages&
   allow_implied_answer(row, stack);
 }
 
+// A row for the request that the row before it has carried is no second request.
+bool RuleWriter::restates_inner_message(const Row& row, const std::string& prose, const Messages& messages) {
+  const Stack& stack = messages.stacks[0];
+  if (before_ != Before::message || draft_.bound.empty() || &row == table_->rows.data() || messages.stacks.size() > 1 ||
+      stack.size() > 1 || !has_phrase("set_up_for", stack[0]->full_name()) || has_phrase("timing", prose))
+    return false;
+  const Row& before = *(&row - 1);
+  const Bound& last = draft_.bound.back();
+  if (before.label != last_label_ || before.message.empty() || last.sender != messages.sender ||
+      last.stack.size() < 2 || last.stack.back() != stack[0] || branch_of(before.label, 0) != branch_of(row.label, 0))
+    return false;
+  if (purposes_of(before, &row) != purposes_of(before) || !unaccounted(row, prose, messages.stacks).empty() ||
+      !tables_for(draft_, *table_, row, label_range(row.label), *stack[0]).empty())
+    leave_to_reader(row, false, "what this row adds to the one before: ");
+  return true;
+}
+
 void RuleWriter::expected(const Row& row, std::string prose, const Messages& messages) {
+  if (restates_inner_message(row, prose, messages)) return;
   const bool from_ue = messages.sender == Direction::uplink;
   const bool is_choice =
       messages.stacks.size() > 1 && !messages.in_order && has_phrase("alternatives", prose + ' ' + row.message);
@@ -280,8 +316,46 @@ void RuleWriter::expected(const Row& row, std::string prose, const Messages& mes
   if (several) emit("}");
   if (proviso) emit("}");
   last_label_ = row.label;
+  is_wait_unsure_ = false;
   before_ = Before::message;
   has_message_ = true;
+}
+
+// The condition under which a message of its kind is surely the one that an F row means. Empty if none is known.
+std::string RuleWriter::forbidden_contents(const Row& row, std::string& prose, const Messages& messages,
+                                           bool& is_narrower) {
+  std::set<std::string> events;
+  for (const StepTable& table : test_.tables) {
+    for (const Row& other : table.rows) {
+      for (const Match& event : all_phrases("event_name", other.prose)) events.insert(event[0]);
+    }
+  }
+  // Each report is of the test's only event.
+  if (events.size() == 1) take_phrase("reported_event", prose);
+  const Bound message{"", label_range(row.label), messages.stacks[0], messages.sender};
+  Lines checks = table_checks(row, message, message.steps, "");
+  is_narrower = !checks.empty() || !unaccounted(row, prose, messages.stacks).empty();
+  if (!is_narrower || messages.stacks.size() > 1) return "";
+  prose_checks(row, prose, message, checks);
+  if (!unaccounted(row, prose, messages.stacks, checks).empty()) return "";
+  std::vector<std::string> conditions;
+  for (const Line& check : checks) {
+    const std::optional<Match> condition = find_phrase("plain_condition", check.text);
+    if (!condition || check.fallback.empty()) return "";
+    if (std::ranges::count(conditions, condition->result) == 0) conditions.push_back(condition->result);
+  }
+  return joined(conditions, " and ");
+}
+
+// Where each report that is due travels in another message, an F row that names the bare report may mean that one.
+std::string RuleWriter::carried_reports(const MessageKind& kind) const {
+  std::string carrier;
+  for (const Row& row : table_->rows) {
+    if (row.verdict == "F" || !has_phrase("periodic", kind.name) || !has_phrase("periodic", row.message)) continue;
+    carrier = phrase_result("report_carrier", kind.full_name() + ' ' + row.message);
+    if (carrier.empty()) break;
+  }
+  return carrier.empty() ? "" : " | " + carrier;
 }
 
 void RuleWriter::forbidden(const Row& row, std::string prose, const Messages& messages) {
@@ -297,14 +371,26 @@ void RuleWriter::forbidden(const Row& row, std::string prose, const Messages& me
   last_report_.clear();
   if (kinds.size() > 1) prose = replaced(prose, " or ", " ");
   // A row that forbids only some messages of its kind holds if none comes, and is open otherwise.
-  const Bound message{"", label_range(row.label), messages.stacks[0], messages.sender};
-  const bool is_narrower = !table_checks(row, message, message.steps, "").empty() ||
-                           !unaccounted(row, prose, messages.stacks).empty() || is_excused(row);
+  bool is_narrower = false;
+  const std::string condition = forbidden_contents(row, prose, messages, is_narrower);
+  const std::string carrier = carried_reports(*kinds[0]);
+  const bool is_unsure = is_excused(row) || messages.is_guess || is_wait_unsure_ || !carrier.empty();
+  const bool has_condition = !condition.empty() && !is_unsure && !is_any;
   const bool is_wrapped = open_without_set_up(messages.stacks[0], messages.sender);
   for (const std::string& window : parts) {
-    emit(fmt::format("{}forbid --> {} {}{}{}  verdict F{}", label_of(row),
-                     is_any ? kinds[0]->protocol->name + ".*" : pattern_text(kinds, " | "), window, cell,
-                     is_narrower || messages.is_guess ? " unconfirmed" : "", purposes_of(row)));
+    const auto step = [&](const std::string& pattern, bool is_confirmed) {
+      return fmt::format("{}forbid --> {} {}{}{}  verdict F{}", label_of(row), pattern, window, cell,
+                         is_confirmed ? "" : " unconfirmed", purposes_of(row));
+    };
+    const std::string of_any = step(is_any ? kinds[0]->protocol->name + ".*" : pattern_text(kinds, " | ") + carrier,
+                                    !is_narrower && !is_unsure);
+    if (has_condition) {
+      emit("parallel {");
+      lines_.push_back({step(pattern_text(messages.stacks[0]) + " where " + condition, true), of_any, {}, row_});
+      emit("} and {");
+    }
+    emit(of_any);
+    if (has_condition) emit("}");
   }
   if (is_wrapped) emit("}");
   if (messages.is_guess) emit(by_hand("whether the message of this row is NR's or E-UTRA's") + purposes_of(row));

@@ -23,6 +23,20 @@ Place follow(const MessageNames& names, Place place, std::string_view path) {
   return place;
 }
 
+// A flag that Wireshark has no name for is a bit of its element, whose value begins at octet 3.
+Place flag_in(Place element, const std::string& name) {
+  constexpr std::int64_t first_octet = 3;
+  constexpr std::int64_t octet_bits = 8;
+  const std::string words = element.field->name + ' ' + name;
+  const std::string recalled = phrase_result("recalled_flag", words);
+  const std::optional<Match> flag = find_phrase("flag_place", words + ' ' + recalled);
+  if (!flag || element.field->type != FieldType::bytes) return {};
+  element.bit =
+      (parse_integer((*flag)[1]).value_or(0) - first_octet) * octet_bits + parse_integer((*flag)[2]).value_or(0);
+  element.is_doubtful |= !recalled.empty();
+  return element.bit > 0 ? element : Place();
+}
+
 }  // namespace
 
 std::ptrdiff_t brace_balance(const Element& element) {
@@ -82,6 +96,9 @@ Place place_of(const Draft& draft, const Subject& subject, const Place& parent, 
     return item(parent, index.empty() ? std::to_string(++items) : index);
   }
   Place place = member_of(draft, parent, name);
+  if (place.field == nullptr && parent.bit == 0) {
+    if (Place flag = flag_in(parent, name); flag.field != nullptr) return flag;
+  }
   // Two releases of a message may each have it, and then only the levels of the coding tell which is meant.
   const Place root = root_of(draft, subject);
   if (place.field != nullptr && parent.path == root.path && !contents.members(*place.field).empty() &&

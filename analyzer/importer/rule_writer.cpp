@@ -55,6 +55,11 @@ RuleWriter::RuleWriter(const TestCase& test, const Vocabulary& vocabulary, const
   has_legacy_cell_ = std::ranges::any_of(cells, [](const Match& cell) { return has_phrase("legacy_cell", cell[0]); }) ||
                      has_phrase("legacy_cell", test.conditions);
   cells_of_ = system_with_cells(cells, draft_.system);
+  std::erase_if(cells, [&](const Match& cell) {
+    return system_of_cell(cell[0], draft_.system) != cells_of_ || has_phrase("legacy_cell", cell[0]);
+  });
+  has_lettered_cells_ = std::cmp_greater(
+      2 * std::ranges::count_if(cells, [](const Match& cell) { return !is_digit(cell[1][0]); }), cells.size());
 }
 
 void RuleWriter::emit(std::string text) { lines_.push_back({std::move(text), {}, {}, row_}); }

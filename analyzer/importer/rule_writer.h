@@ -43,6 +43,11 @@ class RuleWriter {
     std::string request;
     Lines checks;
   };
+  /// The last message of a call, which the row behind that call spells out again.
+  struct Restated {
+    const Row* call = nullptr;
+    const Row* row = nullptr;
+  };
   /// What stands before the next step.
   enum class Before : std::uint8_t { nothing, message, action, wait, window };
   /// Where the UE is: on E-UTRA or NR, on 2G or 3G, or the table leaves it open.
@@ -57,7 +62,7 @@ class RuleWriter {
   bool in_parallel(const Row& row, Rows span, std::size_t depth);
   bool periodic_reports(Rows span, const StepTable& table);
   bool repeated(const Row& row, Rows span, std::size_t depth);
-  bool other_table(const std::string& number);
+  bool other_table(const std::string& number, const LabelRange& part = {});
   std::size_t branches(Rows rows, std::size_t depth);
   void choice(const std::vector<Branch>& branches, const std::string& remark, std::size_t depth);
 
@@ -85,12 +90,16 @@ class RuleWriter {
   std::optional<Messages> messages_of(const Row& row, std::string& prose);
   void add_layers(const Row& row, const std::string& prose, Messages& messages) const;
   void forbidden(const Row& row, std::string prose, const Messages& messages);
+  std::string forbidden_contents(const Row& row, std::string& prose, const Messages& messages, bool& is_narrower);
+  std::string carried_reports(const MessageKind& kind) const;
+  bool restates_inner_message(const Row& row, const std::string& prose, const Messages& messages);
   void expected(const Row& row, std::string prose, const Messages& messages);
   void one_message(const Row& row, std::string& prose, const Messages& messages, const Stack& stack,
                    std::string suffix);
   std::string cell_suffix(std::string& prose, const MessageKind& outermost, bool begins_connection);
   std::string tell_from_last_report(const Bound& message, Lines& checks);
   void allow_implied_answer(const Row& row, const Stack& stack);
+  void allow_final_response(const Stack& stack, Direction sender);
   bool open_without_set_up(const Stack& stack, Direction sender);
   Bound new_message(const Row& row, const LabelRange& steps, const Stack& stack, Direction sender);
   void message_step(const std::string& head, const Bound& message, const Lines& checks);
@@ -106,6 +115,7 @@ class RuleWriter {
   bool call(const Row& row, std::string prose);
   std::optional<std::string> call_arguments(const std::string& id, std::string& prose,
                                             std::optional<LabelRange>& range);
+  const Row* restating_row(const Row& call, const Statement& step) const;
   struct CalledStep;
   Lines amendments(const Row& row, std::string& prose, const std::vector<CalledStep>& steps, Lines& timer_starts);
 
@@ -135,11 +145,14 @@ class RuleWriter {
   Lines last_report_;                  ///< The checks of a report that the UE may still be repeating.
   System cells_of_ = System::unknown;  ///< Whose cells are told apart. Each system numbers its own.
   Postponed postponed_;
+  Restated restated_;
   std::size_t in_sequence_from_ = 0;  ///< The messages of Draft::bound from here on come one after the other.
   Before before_ = Before::nothing;
   Radio radio_ = Radio::modern;
   std::int64_t waited_ms_ = 0;
   int nesting_ = 0;
+  bool is_wait_unsure_ = false;  ///< Since the last message, a wait may have been longer than the rule's.
+  bool has_lettered_cells_ = false;
   bool has_message_ = false;
   bool has_anchor_ = false;
   bool has_both_systems_ = false;

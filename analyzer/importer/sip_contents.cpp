@@ -133,6 +133,7 @@ class SipContents {
           lines_.push_back(not_understood(message.sender, "the default contents under condition " + name[0]));
       }
     }
+    if (draft_.system == System::fourth) conditions += " EPS";
     std::string clauses;
     for (const ContentsTable* table : tables) clauses += ' ' + phrase_result("default_clause", table->derivation);
     const Bound* last = draft_.earlier("<sip.[2-6]\\d\\d");

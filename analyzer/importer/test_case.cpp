@@ -170,8 +170,23 @@ void replace_cause(TestCase& test, const Match& change) {
       if (!cause) continue;
       const auto number =
           (*cause)[1].empty() ? parse_integer((*cause)[2]) : parse_integer(replaced((*cause)[1], " ", ""), 2);
-      if (number == parse_integer(change[1])) element.value = '#' + change[2];
+      if (number != parse_integer(change[1])) continue;
+      element.value = '#' + change[2];
+      element.comment.clear();
     }
+  }
+}
+
+void inherit_contents(TestCase& test, const TestCase& model, const std::vector<Match>& changes) {
+  const std::vector<ContentsTable> own = test.contents;
+  for (ContentsTable table : model.contents) {
+    const auto replaces = [&](const ContentsTable& other) {
+      return other.name == table.name &&
+             phrase_result("step_list", other.place) == phrase_result("step_list", table.place);
+    };
+    if (std::ranges::any_of(own, replaces)) continue;
+    for (Element& element : table.elements) element.value = with_cells_replaced(element.value, changes);
+    test.contents.push_back(std::move(table));
   }
 }
 
@@ -187,16 +202,7 @@ void inherit(TestCase& test, const TestCase& model) {
   if (test.conditions.empty() || has_phrase("same_as", test.conditions))
     test.conditions += ' ' + with_cells_replaced(model.conditions, changes);
   if (!test.contents.empty() && !has_phrase("same_as", test.contents_text)) return;
-  const std::vector<ContentsTable> own = test.contents;
-  for (ContentsTable table : model.contents) {
-    const auto replaces = [&](const ContentsTable& other) {
-      return other.name == table.name &&
-             phrase_result("step_list", other.place) == phrase_result("step_list", table.place);
-    };
-    if (std::ranges::any_of(own, replaces)) continue;
-    for (Element& element : table.elements) element.value = with_cells_replaced(element.value, changes);
-    test.contents.push_back(std::move(table));
-  }
+  inherit_contents(test, model, changes);
   if (const std::optional<Match> cause = find_phrase("cause_change", test.procedure_text)) replace_cause(test, *cause);
 }
 
@@ -220,16 +226,30 @@ std::vector<TestCase> find_test_cases(const Document& document) {
 }
 
 void resolve_same_as(std::vector<TestCase>& cases) {
+  // The number may be that of one of its sections or tables.
+  const auto model_of = [&](const TestCase& test, const std::string& clause) {
+    return std::ranges::find_if(cases, [&](const TestCase& other) {
+      return other.specification == test.specification && &other != &test &&
+             (clause == other.clause || clause.starts_with(other.clause + ".3"));
+    });
+  };
+  // A test with steps of its own may still take its message contents from another.
+  for (TestCase& test : cases) {
+    const std::string clause = test.tables.empty() ? "" : phrase_result("same_contents", test.contents_text);
+    if (clause.empty()) continue;
+    const auto model = model_of(test, clause);
+    if (model == cases.end() || model->contents.empty()) {
+      test.differences = test.contents_text;
+    } else {
+      inherit_contents(test, *model, all_phrases("cell_change", test.contents_text));
+    }
+  }
   constexpr int longest_chain = 3;
   for (int round = 0; round < longest_chain; ++round) {
     for (TestCase& test : cases) {
       const std::string clause = test.tables.empty() ? phrase_result("same_as", test.procedure_text) : "";
       if (clause.empty()) continue;
-      // The number may be that of one of its sections or tables.
-      const auto model = std::ranges::find_if(cases, [&](const TestCase& other) {
-        return other.specification == test.specification && &other != &test &&
-               (clause == other.clause || clause.starts_with(other.clause + ".3"));
-      });
+      const auto model = model_of(test, clause);
       if (model != cases.end() && !model->tables.empty()) inherit(test, *model);
     }
   }

@@ -115,8 +115,12 @@ bool RuleWriter::wait(const Row& row, std::string& prose) {
   std::string length;
   bool is_confirmed = false;
   waited_ms_ = 0;
+  const bool has_two_lengths = has_phrase("two_lengths", prose);
+  is_wait_unsure_ |= has_two_lengths;
   if (const std::optional<Match> stated = take_phrase("wait", prose)) {
     waited_ms_ = milliseconds((*stated)[1], (*stated)[2]);
+    if (const std::optional<Match> other = has_two_lengths ? find_phrase("length", prose) : std::nullopt)
+      waited_ms_ = std::min(waited_ms_, milliseconds((*other)[1], (*other)[2]));
     is_confirmed = is_ue_timer;
   } else if (const std::optional<Match> named = take_phrase("wait_for_timer", prose)) {
     const std::string& timer = (*named)[1];
@@ -155,7 +159,9 @@ std::string RuleWriter::purpose_limit(const Row& row, std::string& prose) {
     const std::string timer = phrase_result("purpose_expiry", purpose->second);
     const auto decides_it = [&](const Row& other) { return std::ranges::count(other.purposes, number) > 0; };
     const auto first = std::ranges::find_if(table_->rows, decides_it);
-    if (!timer.empty() && before_ == Before::message && first != table_->rows.end() && &*first == &row) {
+    // An answer comes when the network asks for it.
+    const bool is_timed = !timer.empty() && !has_phrase("answer_name", row.message);
+    if (is_timed && before_ == Before::message && first != table_->rows.end() && &*first == &row) {
       if (timers_.contains(timer)) {
         expires(row, timer, false, &row);
       } else {
@@ -169,7 +175,15 @@ std::string RuleWriter::purpose_limit(const Row& row, std::string& prose) {
 
 std::string RuleWriter::time_limit(const Row& row, std::string& prose, Direction sender) {
   constexpr std::int64_t reaction_ms = 3000;
-  if (sender != Direction::uplink || before_ == Before::nothing) return "";
+  if (before_ == Before::nothing) return "";
+  if (sender != Direction::uplink) {
+    // The test system may be told to keep silent for longer than the guard time.
+    const std::optional<Match> delay = before_ == Before::message ? find_phrase("after_step", prose) : std::nullopt;
+    const std::int64_t length = delay ? milliseconds((*delay)[1], (*delay)[2]) : 0;
+    if (length <= guard_ms / 2) return "";
+    const std::string earliest = (*delay)[3] == last_label_ ? duration_words(length) + ".." : "";
+    return " within " + earliest + duration_words(length + std::max(length / tenth, guard_ms));
+  }
   if (const std::optional<Match> running = find_phrase("while_running", prose);
       running && timers_.contains(running->result)) {
     take_phrase("while_running", prose);

@@ -126,10 +126,27 @@ std::string symbol_checks(Draft& draft, const Subject& subject, const std::strin
   return joined(checks, " ; ");
 }
 
+// One table for two requests says how the UE chooses a value each time, and not that it chooses the same.
+bool is_chosen_anew(const Draft& draft, const Subject& subject, const std::string& label, const std::string& first) {
+  const Bound& message = subject.message;
+  const auto earlier =
+      std::ranges::find_if(draft.bound, [&](const Bound& one) { return first.starts_with(one.name + '.'); });
+  if (earlier == draft.bound.end() || message.sender != Direction::uplink ||
+      earlier->stack.back() != message.stack.back())
+    return false;
+  return std::ranges::any_of(draft.test.contents, [&](const ContentsTable& table) {
+    const auto has_label = [&](const Element& element) { return element.value.starts_with(label); };
+    const StepTable& steps = draft.test.tables.front();
+    return std::ranges::any_of(table.elements, has_label) && names_step(draft.test, table, steps, earlier->steps) &&
+           names_step(draft.test, table, steps, message.steps);
+  });
+}
+
 // "PTI-1" is whatever the field was where the test first named it so.
 std::string label_check(Draft& draft, const Subject& subject, const Place& place, const std::string& label) {
   const std::string field = subject.kind.protocol->name + '.' + place.field->name;
   const auto [first, is_new] = draft.labels.try_emplace(label, subject.message.name + '.' + field);
+  if (is_chosen_anew(draft, subject, label, first->second)) first->second = subject.message.name + '.' + field;
   return is_new || first->second.starts_with(subject.message.name + '.') ? place.path + " present"
                                                                          : place.path + " == " + first->second;
 }
@@ -183,6 +200,17 @@ Condition any_of(const std::vector<Condition>& conditions) {
   return any;
 }
 
+// Bits whose comment is the name of another value are a misprint, or the comment is.
+bool contradicts(const FieldSpec& field, const std::string& check, const std::string& comment) {
+  const auto number = number_check(check);
+  const std::string name = plain_spelling(comment);
+  const auto is_named = [&](const NamedValue& value) {
+    return !name.empty() && (plain_spelling(value.name) == name || plain_spelling(value.words) == name);
+  };
+  const auto is_meant = [&](const NamedValue& value) { return is_named(value) && value.number == number->second; };
+  return number && std::ranges::any_of(field.values, is_named) && std::ranges::none_of(field.values, is_meant);
+}
+
 std::optional<std::string> one_value_check(Draft& draft, const Subject& subject, const Place& place,
                                            const std::string& value) {
   MessageContents& contents = *draft.vocabulary.contents;
@@ -224,7 +252,16 @@ std::optional<std::string> value_check(Draft& draft, const Subject& subject, con
   if (const std::optional<Match> known = find_phrase("whole_row", element.name + " = " + value))
     return replaced(known->result, "$p", subject.kind.protocol->name);
   if (place.field == nullptr) return std::nullopt;
-  if (std::optional<std::string> whole = one_value_check(draft, subject, place, value)) return whole;
+  if (place.bit > 0) {
+    const std::optional<Match> flag = find_phrase("flag_value", value);
+    return flag ? std::optional(
+                      fmt::format("{}{} bit {}", flag->result.empty() ? "" : flag->result + ' ', place.path, place.bit))
+                : std::nullopt;
+  }
+  if (std::optional<std::string> whole = one_value_check(draft, subject, place, value)) {
+    if (!contradicts(*place.field, *whole, element.comment)) return whole;
+    return subject.sender() == Direction::uplink ? std::optional("doubt " + *whole) : std::nullopt;
+  }
   const std::vector<std::string> choices = split_result(replaced(value, " or ", " ; "));
   std::vector<Condition> conditions;
   for (const std::string& choice : choices) {

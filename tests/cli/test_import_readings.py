@@ -64,7 +64,7 @@ def reporting(*cells):
     return sending(Message("MeasurementReport", measurement_report(*cells), "ul.dcch"))
 
 
-class Readings(Case):
+class Imported(Case):
     def rule(self, text, specification="38.523-1"):
         done = run("rules", "import", self.write(specification + ".txt", text), "-o", self.tmp / "out")
         self.assertEqual(done.returncode, 0, done.stderr)
@@ -78,6 +78,8 @@ class Readings(Case):
             found.append(report("check", capture, "--rules", rule, "--test", rule.parent.name + "/90.1", *options))
         return [result["verdict"] for result in found]
 
+
+class Readings(Imported):
     def test_when_items_may_come_in_any_order_then_each_must_still_be_there(self):
         table = neighbours("2 entries that may appear in an arbitrary order", (1, 2), (2, 3))
         text = document(REPORT, contents=[table])
@@ -111,6 +113,12 @@ class Readings(Case):
         rule = self.rule(text).read_text()
         self.assertIn("ul-DCCH-MessageEUTRA.measurementReport.measResults.measId == 1", rule)
         self.assertNotIn("MessageNR", rule)
+
+    def test_when_a_table_names_a_container_and_another_step_then_it_is_for_both(self):
+        outer = ("ULInformationTransferMRDC (step 1)", "ul-DCCH-MessageNR|OCTET STRING including the MeasurementReport")
+        text = document(("UE sends it.", "-->", "NR RRC: ULInformationTransferMRDC", "P"), REPORT,
+                        contents=[outer, ("MeasurementReport (Table 90.1.3.3-1 and step 2)", "measId|7")])
+        self.assertEqual(self.rule(text).read_text().count("measId == 7"), 2)
 
     def test_when_three_tables_have_one_name_then_each_message_gets_its_own(self):
         tables = [(f"MeasurementReport (step {step})", "measResults|MeasResults") for step in (1, 2, 3)]
@@ -166,6 +174,45 @@ class Readings(Case):
         text = self.update("UE request type", "  Request type (bits 4 to 1 of octet 3)|'0001'B")
         ues = (self.requesting(tlv(0x29, kind)) for kind in (b"\x01", b"\x02"))
         self.assertEqual(self.verdicts(text, *ues), ["PASS", "INCONC"])
+
+    def test_when_a_flag_has_no_name_then_its_octet_and_bit_are_checked(self):
+        ues = [self.requesting(tlv(0x10, bytes.fromhex(flags))) for flags in ("00000010", "ffffffef", "10")]
+        for value, wanted in (("'1'B", ["PASS", "FAIL", "FAIL"]), ("'0'B", ["FAIL", "PASS", "PASS"])):
+            text = self.update("5GMM capability", "  Our flag (octet 6, bit 5)|" + value)
+            self.assertEqual(self.verdicts(text, *ues), wanted)
+
+    def test_when_a_table_contradicts_its_comment_or_its_prose_then_nobody_fails(self):
+        row = "5GS registration type|'001'B"
+        self.assertEqual(self.verdicts(self.update(row + "|mobility"), self.requesting(b"")), ["INCONC"])
+        self.assertEqual(self.verdicts(self.update(row + "|initial"), self.requesting(b"")), ["FAIL"])
+        text = document(("UE sends it and sets the request type to 'MA PDU request'.", "-->", "UL NAS TRANSPORT", "P"),
+                        contents=[("UL NAS TRANSPORT (step 1)", "Request type|'011'B")])
+        self.assertRegex(self.rule(text).read_text(),
+                         r"(?s)doubt \S*request_type == '011'B.*doubt \S*request_type == 6")
+
+    def test_when_a_request_is_to_be_cleartext_then_no_other_element_may_be_in_it(self):
+        def registering(elements):
+            ue = NrUe(Trace("ours", Radio()))
+            request = nas_5gs.registration_request(1, 7, ue.identity())
+            ue.connect("mo-Signalling", request._replace(data=request.data + elements))
+            return ue
+
+        text = document(("UE sends it.", "-->", "REGISTRATION REQUEST", "P"),
+                        contents=[("REGISTRATION REQUEST (step 1)",)])
+        text = text.replace("Information Element",
+                            "Derivation path: ours, condition NON_CLEARTEXT_IE = FALSE\nInformation Element")
+        self.assertEqual(self.verdicts(text, registering(b""), registering(b"\xb0")), ["PASS", "FAIL"])
+
+    def test_when_a_name_says_extended_then_it_is_not_the_field_without_that_word(self):
+        table = ("BEARER RESOURCE ALLOCATION REQUEST (step 1)", "Required traffic flow QoS",
+                 "  Maximum bit rate for uplink (extended)|0")
+        rule = self.rule(document(("UE sends it.", "-->", table[0][:-9], "P"), contents=[table])).read_text()
+        self.assertNotIn("for_uplink == 0", rule)
+
+    def test_when_a_caption_has_lost_its_first_word_then_its_table_is_still_read(self):
+        for start in ("able ", ""):
+            text = self.update("5GS registration type|'001'B").replace("Table 90.1.3.3-1", start + "90.1.3.3-1")
+            self.assertIn("5gs_registration_type == '001'B", self.rule(text).read_text())
 
     def test_when_prose_says_that_an_element_is_absent_then_it_is_not_due(self):
         text = self.update(prose="UE sends it with MICO indication not present.")
