@@ -32,8 +32,7 @@ constexpr std::size_t pdus_between_weighings = 2000;
 
 /// One batch in memory that the parent and a worker share. Pages that are never written cost nothing.
 struct Slot {
-  alignas(cache_line) std::atomic<bool> answered;  ///< The parent looks often, so nothing else is on its cache line.
-  alignas(cache_line) std::uint32_t count;
+  std::uint32_t count;
   std::atomic<std::uint32_t> done;
   std::size_t results_size;
   std::byte requests[batch_bytes + max_pdu_size + batch_jobs * 16];
@@ -41,7 +40,9 @@ struct Slot {
 };
 
 struct Shared {
-  std::atomic<bool> busy;  ///< Inside a dissector.
+  /// How many answers the process has sent. The parent looks often, so nothing else is on its cache line.
+  alignas(cache_line) std::atomic<std::size_t> answers;
+  alignas(cache_line) std::atomic<bool> busy;  ///< Inside a dissector.
   Slot slots[slots_per_worker];
 };
 
@@ -78,12 +79,9 @@ class DissectorPool::Worker {
 
   bool full() const { return batches_.size() == slots_per_worker; }
 
-  std::size_t backlog() const {
-    const auto is_open = [this](const Batch& batch) { return !shared_->slots[batch.slot].answered; };
-    return static_cast<std::size_t>(std::ranges::count_if(batches_, is_open));
-  }
-
-  bool has_answered() const { return shared_->slots[batches_.front().slot].answered; }
+  /// The batches that it has not answered yet.
+  std::size_t backlog() const { return asked_ - shared_->answers; }
+  bool has_answered() const { return batches_.front().collected > 0 || shared_->answers > heard_; }
 
   void kill() const {
     if (pid_ > 0) ::kill(pid_, SIGKILL);
@@ -95,7 +93,6 @@ class DissectorPool::Worker {
     WireWriter writer(slot.requests);
     for (const Job* job : jobs) writer.put(job->pdu);
     slot.count = static_cast<std::uint32_t>(jobs.size());
-    slot.answered = false;
     slot.done = 0;
     slot.results_size = 0;
     batches_.push_back({index, std::move(jobs)});
@@ -113,7 +110,7 @@ class DissectorPool::Worker {
     Job& job = *batch.jobs[batch.collected++];
     if (!job.result.outer.crashed) job.result = results_.dissections();
     job.done = true;
-    results_.prefetch();
+    results_.prefetch_next();
     if (batch.collected < batch.jobs.size()) return false;
     batches_.pop_front();
     return true;
@@ -141,6 +138,7 @@ class DissectorPool::Worker {
       }
       start();
     }
+    ++heard_;
   }
 
   static void give_up(Slot& slot, Job& job) {
@@ -162,11 +160,15 @@ class DissectorPool::Worker {
     return false;
   }
 
-  void signal(std::uint8_t slot) const { ::send(socket_, &slot, 1, MSG_NOSIGNAL); }
+  void signal(std::uint8_t slot) {
+    ++asked_;
+    ::send(socket_, &slot, 1, MSG_NOSIGNAL);
+  }
 
   void start() {
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) fail("socketpair");
+    shared_->answers = asked_ = heard_ = 0;
     pid_ = fork();
     if (pid_ == 0) serve(ends[1]);
     has_forked_ = true;
@@ -214,8 +216,8 @@ class DissectorPool::Worker {
         if (i == slot.done) work(pdu, slot);
       }
       const std::uint32_t count = slot.count;  // After the answer, the slot is the parent's again.
-      slot.answered = true;
       if (write(STDIN_FILENO, &index, 1) != 1) break;
+      ++shared_->answers;
       unweighed += count;
       if (unweighed < pdus_between_weighings) continue;
       unweighed = 0;
@@ -242,6 +244,8 @@ class DissectorPool::Worker {
   pid_t pid_ = -1;
   int socket_ = -1;
   std::size_t sent_ = 0;
+  std::size_t asked_ = 0;  ///< Batches since the process started.
+  std::size_t heard_ = 0;  ///< The same, of its answers.
   std::deque<Batch> batches_;
   WireReader results_{nullptr};  ///< Of the oldest batch.
 };
@@ -279,7 +283,7 @@ void DissectorPool::send_batch() {
   Worker* worker = &free_worker();
   while (worker->full()) collect_one();
   worker->send(std::exchange(batch_, {}));
-  batch_bytes_ = 0;
+  batch_bytes_ = idle_looks_ = 0;
   in_flight_.push_back(worker);
 }
 
@@ -292,6 +296,8 @@ void DissectorPool::wait(const Job& job) {
 
 bool DissectorPool::is_done(const Job& job) {
   while (!job.done && !in_flight_.empty() && in_flight_.front()->has_answered()) collect_one();
+  // What waits behind the job may be all that could fill its batch.
+  if (!job.done && in_flight_.empty() && !batch_.empty() && ++idle_looks_ >= batch_jobs) send_batch();
   return job.done;
 }
 

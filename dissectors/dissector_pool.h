@@ -57,6 +57,7 @@ class DissectorPool : public Dissector {
   std::unique_ptr<Worker> express_;
   std::vector<Job*> batch_;
   std::size_t batch_bytes_ = 0;
+  std::size_t idle_looks_ = 0;     ///< Vain calls of is_done while no worker had work.
   std::deque<Worker*> in_flight_;  ///< One entry a batch, oldest first.
 };
 

@@ -4,12 +4,11 @@
 #include <span>
 
 #include "dissectors/dissection.h"
+#include "model/prefetch.h"
 
 // PDUs and dissections as they pass between processes. Workers are forked after the vocabulary is complete, so pointers
 // into it hold in all of them.
 namespace sigverdict {
-
-constexpr std::size_t cache_line = 64;
 
 template <typename Item>
 std::size_t padding_at(const std::byte* place) {
@@ -78,9 +77,7 @@ class WireReader {
   explicit WireReader(const std::byte* data) : at_(data) {}
 
   /// Another core wrote what comes next.
-  void prefetch() const {
-    for (std::size_t line = 0; line < 16; ++line) __builtin_prefetch(at_ + line * cache_line);
-  }
+  void prefetch_next() const { prefetch(std::span(at_, 16 * cache_line)); }
 
   Pdu pdu() { return {plain<Syntax>(), plain<std::optional<Direction>>(), array<Bytes>()}; }
 

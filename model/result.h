@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "model/basics.h"
+#include "model/rare_texts.h"
 #include "model/shared_text.h"
 
 // The result model: all that any report may show. Every string may hold any bytes from a capture.
@@ -32,14 +33,14 @@ struct StepResult {
   SharedText label;      ///< "3Ba1". Empty for a precondition, or a message that the rule only notes.
   SharedText via;        ///< The rows that called the procedure: "step 2 > 38.508-1/4.9.11 step 2". Empty at the top.
   StepState state = StepState::not_reached;
-  std::vector<std::string> purposes;
+  RareTexts purposes;
   SharedText expected;                 ///< The message, or the timer, window, action or precondition in words.
   std::optional<Direction> direction;  ///< Set when the step expects a message; one that never came is drawn missing.
   SharedText observed;                 ///< What was wrong, or what was not observed.
   std::optional<std::size_t> message;  ///< Index into RunResult::messages.
   std::optional<Time> time;
-  std::vector<std::string> notes;  ///< Warnings, and checks that could not be made.
-  SharedText source;               ///< "rules/38.508-1/4.9.11.rule:31"
+  RareTexts notes;    ///< Warnings, and checks that could not be made.
+  SharedText source;  ///< "rules/38.508-1/4.9.11.rule:31"
 };
 
 /// The first deviation that gave a verdict.

@@ -290,7 +290,7 @@ class DataWriter {
     member(json, "source", step.source);
     if (step.direction && !step.message && is_deviation(step))
       json.key("hop").literal(hop_json(step.expected, hop_of_expected(step.expected)));
-    json.key("notes").array(step.notes, [&](const std::string& note) { json.string(printable(note)); });
+    json.key("notes").array(step.notes.list(), [&](const std::string& note) { json.string(printable(note)); });
     return pool_.add_once(json.close('}').take());
   }
 

@@ -1,3 +1,4 @@
+#include "model/prefetch.h"
 #include "reports/json_text.h"
 #include "reports/reports.h"
 #include "reports/summary.h"
@@ -10,11 +11,6 @@ constexpr std::size_t piece_size = 256 * 1024;
 
 // Runs were made long ago, all over the heap. Waiting for each of their texts in turn would take most of the time.
 void prefetch_lists(const RunResult& run) {
-  constexpr std::size_t cache_line = 64;
-  const auto prefetch = [](const auto& list) {
-    const auto* bytes = reinterpret_cast<const char*>(list.data());
-    for (std::size_t at = 0; at < list.size() * sizeof list[0]; at += cache_line) __builtin_prefetch(bytes + at);
-  };
   prefetch(run.steps);
   prefetch(run.messages);
   prefetch(run.ue.identifiers);
@@ -209,7 +205,7 @@ class JsonWriter {
     json_.open('{').key("procedure").string(step.procedure).key("step").string(step.label);
     text_if_any("via", step.via);
     json_.key("state").string(to_string(step.state));
-    if (!step.purposes.empty()) list("purposes", step.purposes);
+    if (!step.purposes.empty()) list("purposes", step.purposes.list());
     json_.key("expected").string(step.expected);
     if (step.direction) json_.key("direction").string(json_name(*step.direction));
     text_if_any("observed", step.observed);
@@ -218,7 +214,7 @@ class JsonWriter {
       frames(message->frames);
     }
     if (step.time) json_.key("time").seconds(*step.time);
-    if (!step.notes.empty()) list("notes", step.notes);
+    if (!step.notes.empty()) list("notes", step.notes.list());
     text_if_any("source", step.source);
     json_.close('}');
   }

@@ -45,7 +45,9 @@ void RotatedFiles::renumber(RunResult& run) const {
     std::string observed = step.observed;
     renumber(observed);
     step.observed = observed;
-    for (std::string& note : step.notes) renumber(note);
+    std::vector<std::string> notes = step.notes;
+    for (std::string& note : notes) renumber(note);
+    step.notes = std::move(notes);
   }
   for (MessageRecord& message : run.messages) {
     for (Frame& frame : message.frames) renumber(frame);

@@ -143,7 +143,8 @@ RunResult Run::result() const {
   Purposes checked;
   const std::vector<Standing> not_reached = steps_ahead(term_);
   run.steps.reserve(journal.events.size() + not_reached.size());
-  run.messages.reserve(messages_taken_);
+  const auto has_message = [](const Event& event) { return event.message != nullptr; };
+  run.messages.reserve(static_cast<std::size_t>(std::ranges::count_if(journal.events, has_message)));
   StepLister steps(procedure_, run.steps);
   for (const Event& event : journal.events) {
     StepResult& step = steps.add(*event.statement, *event.scope);

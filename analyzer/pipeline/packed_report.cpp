@@ -61,6 +61,8 @@ class Packer {
   void put(const Value& value) {
     if constexpr (std::is_same_v<Value, SharedText>) {
       put(value.str());
+    } else if constexpr (std::is_same_v<Value, RareTexts>) {
+      put(value.list());
     } else if constexpr (Plain<Value>) {
       bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
     } else if constexpr (std::is_same_v<Value, std::string>) {
@@ -90,6 +92,8 @@ class Unpacker {
   void get(Value& value) {
     if constexpr (is_one_of<Value, std::string, SharedText>) {
       value = take(next<std::size_t>());
+    } else if constexpr (std::is_same_v<Value, RareTexts>) {
+      value = next<std::vector<std::string>>();
     } else if constexpr (Plain<Value>) {
       std::memcpy(&value, take(sizeof value).data(), sizeof value);
     } else if constexpr (List<Value>) {

@@ -4,6 +4,7 @@
 
 #include "dissectors/dissection/unreadable.h"
 #include "dissectors/nas_framing.h"
+#include "model/prefetch.h"
 
 namespace sigverdict {
 namespace {
@@ -11,6 +12,12 @@ namespace {
 std::array<const RequestPtr*, 3> requests_of(const Draft& draft) {
   static const RequestPtr none;
   return {draft.nas ? &draft.nas->message : &none, draft.nas ? &draft.nas->whole : &none, &draft.sip};
+}
+
+Message* message_in(Signal& signal) {
+  if (auto* signalling = std::get_if<Signalling>(&signal)) return &signalling->message;
+  auto* packet = std::get_if<UserPacket>(&signal);
+  return packet != nullptr ? &packet->message : nullptr;
 }
 
 void add_layers(Message& message, Dissection& dissection, bool shared) {
@@ -73,7 +80,18 @@ void Finisher::hand_on(Signal&& signal) {
 }
 
 void Finisher::hand_on_finished() {
-  for (Signal& signal : finished_) sink_.on_signal(std::move(signal));
+  for (std::size_t i = 0; i < finished_.size(); ++i) {
+    // A mark of time lies between two messages.
+    if (const Message* later = i + 4 < finished_.size() ? message_in(finished_[i + 4]) : nullptr)
+      prefetch(later->layers);
+    if (const Message* next = i + 2 < finished_.size() ? message_in(finished_[i + 2]) : nullptr) {
+      for (const Layer& layer : next->layers) {
+        prefetch(layer.fields.nodes());
+        prefetch(layer.fields.text());
+      }
+    }
+    sink_.on_signal(std::move(finished_[i]));
+  }
   finished_.clear();
 }
 
@@ -123,10 +141,7 @@ void Finisher::store_pdus(const Draft& draft, Message& message) {
 }
 
 void Finisher::give_out(Draft& draft) {
-  Message* message = nullptr;
-  if (auto* signalling = std::get_if<Signalling>(&draft.signal)) message = &signalling->message;
-  if (auto* packet = std::get_if<UserPacket>(&draft.signal)) message = &packet->message;
-  if (message != nullptr) {
+  if (Message* message = message_in(draft.signal)) {
     if (store_ != nullptr && !message->relayed) store_pdus(draft, *message);
     if (draft.nas) finish_nas(*draft.nas, *message);
     if (draft.sip) finish_sip(draft.sip, *message);
