@@ -24,7 +24,7 @@ target_compile_definitions(sigverdict_pipeline PUBLIC SIGVERDICT_VERSION="${PROJ
 file(GLOB command_line CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(sigverdict ${command_line})
 target_link_libraries(sigverdict PRIVATE sigverdict_pipeline sigverdict_importer CLI11::CLI11)
-target_precompile_headers(sigverdict REUSE_FROM sigverdict_headers)
+sigverdict_compile_quickly(sigverdict)
 set_target_properties(sigverdict PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Wireshark spends a fifth of its time in the C library's allocator. The sanitizers bring their own.

@@ -7,6 +7,13 @@ function(sigverdict_headers name)
     <optional> <set> <span> <string> <unordered_map> <unordered_set> <variant> <vector> ${ARGN})
 endfunction()
 
+# sigverdict_compile_quickly(TARGET)
+# Sources that are compiled together share their templates' code, and their anonymous namespace too.
+function(sigverdict_compile_quickly target)
+  target_precompile_headers(${target} REUSE_FROM sigverdict_headers)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SIGVERDICT_UNITY} UNITY_BUILD_BATCH_SIZE 10)
+endfunction()
+
 # sigverdict_library(NAME [FOLDERS folder...] [PUBLIC library...] [PRIVATE library...])
 # A static library of the sources in FOLDERS, by default the current one.
 function(sigverdict_library name)
@@ -18,7 +25,7 @@ function(sigverdict_library name)
   file(GLOB sources CONFIGURE_DEPENDS ${ARG_FOLDERS})
   add_library(${name} STATIC ${sources})
   target_link_libraries(${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
-  target_precompile_headers(${name} REUSE_FROM sigverdict_headers)
+  sigverdict_compile_quickly(${name})
 endfunction()
 
 # sigverdict_embed(TARGET FUNCTION PATTERN...)

@@ -14,6 +14,8 @@ sigverdict_library(sigverdict_dissectors
   PRIVATE PkgConfig::WIRESHARK ${WIRETAP_LIBRARY} PkgConfig::PCAP PkgConfig::GCRYPT PkgConfig::ARCHIVE ZLIB::ZLIB
           PkgConfig::SECCOMP ${CMAKE_DL_LIBS})
 sigverdict_embed(sigverdict_dissectors table_files tables/*.table)
+# Its worker holds a type of the anonymous namespace, which GCC allows only in the main file of a compilation.
+set_source_files_properties(dissector_pool.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(SIGVERDICT_SANITIZE)
   set_source_files_properties(containment.cpp PROPERTIES COMPILE_DEFINITIONS SIGVERDICT_SANITIZE)
 endif()

@@ -11,7 +11,7 @@ namespace sigverdict {
 namespace reports {
 namespace {
 
-constexpr std::size_t most_items = 10;
+constexpr std::size_t most_markdown_items = 10;
 constexpr std::size_t most_ues = 3;
 constexpr std::size_t longest_text = 400;
 
@@ -36,15 +36,15 @@ std::string code(std::string_view text) {
   return html + "</code>";
 }
 
-std::string section(std::string_view title, const std::vector<std::string>& items) {
+std::string markdown_section(std::string_view title, const std::vector<std::string>& items) {
   if (items.empty()) return "";
   std::string text = fmt::format("\n### {}\n\n", title);
-  for (std::size_t i = 0; i < std::min(items.size(), most_items); ++i) text += "- " + items[i] + '\n';
-  if (items.size() > most_items) text += fmt::format("- and {} more\n", items.size() - most_items);
+  for (std::size_t i = 0; i < std::min(items.size(), most_markdown_items); ++i) text += "- " + items[i] + '\n';
+  if (items.size() > most_markdown_items) text += fmt::format("- and {} more\n", items.size() - most_markdown_items);
   return text;
 }
 
-std::string procedure_table(const Report& report) {
+std::string markdown_procedure_table(const Report& report) {
   if (report.runs.empty()) return "";
   std::string text = "\n| Procedure | Runs | PASS | FAIL | INCONC | Median | Worst |\n|---|--:|--:|--:|--:|--:|--:|\n";
   for (const ProcedureSummary& row : summarize_procedures(report)) {
@@ -55,7 +55,7 @@ std::string procedure_table(const Report& report) {
   return text;
 }
 
-std::string cause_item(const Runs& runs, const Report& report) {
+std::string markdown_cause_item(const Runs& runs, const Report& report) {
   const RunResult& first = *runs.front();
   std::string text =
       fmt::format("**{}** {}, {}", to_string(first.verdict), code(first.test), count_of(runs.size(), "run"));
@@ -71,7 +71,7 @@ std::string cause_item(const Runs& runs, const Report& report) {
   return text;
 }
 
-std::string finding_item(const FindingGroup& group, const Report& report) {
+std::string markdown_finding_item(const FindingGroup& group, const Report& report) {
   const Finding& first = *group.front();
   return fmt::format("{}: {}\n  - {}{}", code(first.kind), code(first.text),
                      code(join({subjects_text(group), occasions_text(group, report)})),
@@ -87,7 +87,7 @@ std::string comparison_sections(const Comparison& comparison) {
     std::vector<std::string> items;
     for (; line != lines.end() && line->label == label; ++line)
       items.push_back(join({code(line->test), code(line->text), code(line->reason)}, ": "));
-    text += section(to_upper(label.front()) + label.substr(1), items);
+    text += markdown_section(to_upper(label.front()) + label.substr(1), items);
   }
   return text;
 }
@@ -98,10 +98,10 @@ std::string comparison_sections(const Comparison& comparison) {
 std::string markdown_report(const Report& report, const Comparison& comparison) {
   using namespace reports;
   std::vector<std::string> causes;
-  for (const Runs& runs : group_by_cause(report)) causes.push_back(cause_item(runs, report));
+  for (const Runs& runs : group_by_cause(report)) causes.push_back(markdown_cause_item(runs, report));
 
   std::vector<std::string> findings;
-  for (const FindingGroup& group : group_findings(report)) findings.push_back(finding_item(group, report));
+  for (const FindingGroup& group : group_findings(report)) findings.push_back(markdown_finding_item(group, report));
 
   std::vector<std::string> gaps;
   for (const Shortfall& gap : find_gaps(report))
@@ -121,9 +121,9 @@ std::string markdown_report(const Report& report, const Comparison& comparison) 
   }
 
   return fmt::format("## sigverdict: {} ({})\n", to_string(overall_verdict(report)), totals_text(report)) +
-         procedure_table(report) + comparison_sections(comparison) + section("Causes", causes) +
-         section("Findings", findings) + section("Not judged", gaps) + section("Warnings", warnings) +
-         section("Inputs", inputs) + '\n' +
+         markdown_procedure_table(report) + comparison_sections(comparison) + markdown_section("Causes", causes) +
+         markdown_section("Findings", findings) + markdown_section("Not judged", gaps) +
+         markdown_section("Warnings", warnings) + markdown_section("Inputs", inputs) + '\n' +
          join({code(versions_text(report)), code(specifications_text(report)),
                code(parameters_text(report.parameters))}) +
          '\n';

@@ -2,13 +2,14 @@
 
 #include <set>
 
+#include "analyzer/authoring/arrow.h"
 #include "analyzer/authoring/authoring.h"
 #include "model/strings.h"
 
 namespace sigverdict {
 namespace {
 
-using Kinds = std::set<const MessageKind*>;
+using KindSet = std::set<const MessageKind*>;
 
 // What comes at any time, or only carries something else, would make a rule that no second capture passes.
 bool is_incidental(const MessageKind& kind) {
@@ -19,7 +20,7 @@ bool is_incidental(const MessageKind& kind) {
   return kind.protocol->stratum->name == "ran" || protocol == "ranap";
 }
 
-std::vector<const Layer*> step_layers(const Message& message, const Kinds& malformed) {
+std::vector<const Layer*> step_layers(const Message& message, const KindSet& malformed) {
   std::vector<const Layer*> layers;
   for (const Layer& layer : message.layers) {
     if (!is_incidental(*layer.kind)) layers.push_back(&layer);
@@ -64,7 +65,7 @@ std::vector<std::string> checks_of(const std::vector<const Layer*>& layers) {
 std::string pattern_of(const Message& message, const std::vector<const Layer*>& layers) {
   std::vector<std::string> names;
   for (const Layer* layer : layers) names.push_back(layer->kind->full_name());
-  return fmt::format("{} {}", message.direction == Direction::uplink ? "-->" : "<--", joined(names, " / "));
+  return fmt::format("{} {}", arrow(message.direction), joined(names, " / "));
 }
 
 std::string pin(const Message& first, const std::string& pattern) {
@@ -80,7 +81,7 @@ std::string pin(const Message& first, const std::string& pattern) {
 }  // namespace
 
 std::string draft_rule(const std::vector<MessagePtr>& messages, const DraftOptions& options) {
-  Kinds malformed;
+  KindSet malformed;
   for (const MessagePtr& message : messages) {
     for (const Layer& layer : message->layers) {
       if (layer.malformed) malformed.insert(layer.kind);

@@ -4,15 +4,12 @@
 
 #include <set>
 
+#include "analyzer/authoring/arrow.h"
 #include "analyzer/authoring/authoring.h"
 #include "model/strings.h"
 
 namespace sigverdict {
 namespace {
-
-const char* arrow(std::optional<Direction> direction) {
-  return !direction ? "<->" : *direction == Direction::uplink ? "-->" : "<--";
-}
 
 std::string type_words(const FieldSpec& field) {
   constexpr const char* types[] = {"group", "number", "text", "bytes", "duration"};

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "analyzer/authoring/arrow.h"
 #include "analyzer/authoring/authoring.h"
 #include "model/strings.h"
 
@@ -7,10 +8,6 @@ namespace sigverdict {
 namespace {
 
 using Step = Statement::Kind;
-
-const char* arrow(std::optional<Direction> direction) {
-  return !direction ? "<->" : *direction == Direction::uplink ? "-->" : "<--";
-}
 
 std::string pattern_text(const Pattern& pattern) {
   return pattern.text + (pattern.where ? " where " + pattern.where->source.one_line() : "");

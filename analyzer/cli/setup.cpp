@@ -5,6 +5,7 @@
 
 #include <cmath>
 
+#include "analyzer/authoring/arrow.h"
 #include "analyzer/cli/criteria.h"
 #include "analyzer/cli/outputs.h"
 #include "analyzer/cli/terminal.h"
@@ -154,8 +155,8 @@ std::string message_line(const Message& message) {
   std::string remark = message.relayed ? " (relayed)" : message.unreadable ? ": " + message.unreadable->reason : "";
   if (!message.unreadable && describe(message) != message_words(message)) remark = "  [" + describe(message) + ']';
   return printable(fmt::format("{:7} {:10.3f}  {:17} {} {}{}", message.frames.front().number, to_seconds(message.time),
-                               message.ue ? message.ue->identity.label : "-",
-                               message.direction == Direction::uplink ? "-->" : "<--", stack_name(message), remark)) +
+                               message.ue ? message.ue->identity.label : "-", arrow(message.direction),
+                               stack_name(message), remark)) +
          '\n';
 }
 

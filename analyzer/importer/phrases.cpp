@@ -20,15 +20,15 @@ namespace {
 
 constexpr std::uint32_t most_groups = 10;
 
-struct Row {
+struct Phrase {
   std::shared_ptr<pcre2_code> pattern;
   std::string result;
 };
-using Rows = std::map<std::string, std::vector<Row>, std::less<>>;
+using PhraseTable = std::map<std::string, std::vector<Phrase>, std::less<>>;
 
 PCRE2_SPTR units(std::string_view text) { return reinterpret_cast<PCRE2_SPTR>(text.empty() ? "" : text.data()); }
 
-Row compile(const std::string& pattern, std::string_view result) {
+Phrase compile(const std::string& pattern, std::string_view result) {
   int error = 0;
   PCRE2_SIZE offset = 0;
   pcre2_code* code =
@@ -38,9 +38,9 @@ Row compile(const std::string& pattern, std::string_view result) {
   return {{code, pcre2_code_free}, std::string(result)};
 }
 
-Rows read_rows(std::string_view table) {
+PhraseTable read_rows(std::string_view table) {
   constexpr std::string_view arrow = "  => ";
-  Rows rows;
+  PhraseTable rows;
   std::vector<std::pair<std::string, std::string>> parts;
   while (!table.empty()) {
     std::string_view line = trimmed(take_until(table, '\n'));
@@ -58,8 +58,8 @@ Rows read_rows(std::string_view table) {
   return rows;
 }
 
-const std::vector<Row>& rows_of(std::string_view key) {
-  static const Rows rows = [] {
+const std::vector<Phrase>& rows_of(std::string_view key) {
+  static const PhraseTable rows = [] {
     std::string tables;
     for (const EmbeddedFile& file : embedded_phrases()) tables += file.text;
     return read_rows(tables);
@@ -69,7 +69,7 @@ const std::vector<Row>& rows_of(std::string_view key) {
   return found->second;
 }
 
-std::optional<Match> match(const Row& row, std::string_view text, std::size_t from) {
+std::optional<Match> match(const Phrase& row, std::string_view text, std::size_t from) {
   thread_local const std::unique_ptr<pcre2_match_data, void (*)(pcre2_match_data*)> data(
       pcre2_match_data_create(most_groups, nullptr), pcre2_match_data_free);
   const int count = pcre2_match(row.pattern.get(), units(text), text.size(), from, 0, data.get(), nullptr);
@@ -94,7 +94,7 @@ std::optional<Match> match(const Row& row, std::string_view text, std::size_t fr
 }  // namespace
 
 std::optional<Match> find_phrase(std::string_view key, std::string_view text) {
-  for (const Row& row : rows_of(key)) {
+  for (const Phrase& row : rows_of(key)) {
     if (std::optional<Match> found = match(row, text, 0)) return found;
   }
   return std::nullopt;
@@ -107,14 +107,14 @@ std::string phrase_result(std::string_view key, std::string_view text) {
 
 std::vector<Match> fitting_rows(std::string_view key, std::string_view text) {
   std::vector<Match> matches;
-  for (const Row& row : rows_of(key)) {
+  for (const Phrase& row : rows_of(key)) {
     if (std::optional<Match> found = match(row, text, 0)) matches.push_back(std::move(*found));
   }
   return matches;
 }
 
 bool is_whole_match(const std::string& pattern, std::string_view text) {
-  thread_local std::map<std::string, Row> rows;
+  thread_local std::map<std::string, Phrase> rows;
   auto row = rows.find(pattern);
   if (row == rows.end()) row = rows.emplace(pattern, compile("^(?:" + pattern + ")$", "")).first;
   return match(row->second, text, 0).has_value();
@@ -135,7 +135,7 @@ std::optional<Match> take_phrase(std::string_view key, std::string& text) {
 
 std::vector<Match> take_phrases(std::string_view key, std::string& text) {
   std::vector<Match> matches;
-  for (const Row& row : rows_of(key)) {
+  for (const Phrase& row : rows_of(key)) {
     for (std::size_t from = 0; from < text.size();) {
       std::optional<Match> found = match(row, text, from);
       if (!found) break;

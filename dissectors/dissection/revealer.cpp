@@ -9,8 +9,6 @@
 namespace sigverdict {
 namespace {
 
-using Form = Revealer::Form;
-
 // Nothing if the carrier may hold one that was not found.
 std::optional<std::vector<Bytes>> keys_in(const MessagePdus& pdus) {
   constexpr std::size_t shortest_with_key = 24;
@@ -76,18 +74,19 @@ std::string sip_text(const Pdu& sip) {
   return body == std::string::npos ? text : text + tree.substr(body + body_line.size());
 }
 
-Revealed reveal(MessagePdus pdus, Form form) {
+Revealed reveal(MessagePdus pdus, Revealer::Form form) {
   const std::optional<std::vector<Bytes>> keys = keys_in(pdus);
   if (!keys) return {.withheld = true};
   // Wireshark can be told to take all NAS in a PDU for plain, which leaves the headers as they were.
-  bool nas_is_plain = form == Form::decode && pdus.plain.size() == pdus.sent_nas.size();
+  bool nas_is_plain = form == Revealer::Form::decode && pdus.plain.size() == pdus.sent_nas.size();
   const Bytes sent_rrc = pdus.carriers.size() > 1 ? pdus.carriers.back().bytes : Bytes();
   Revealed revealed;
   std::vector<Pdu> apart;
   for (PlainPdu& plain : pdus.plain) {
     if (!put_back(plain, pdus, !nas_is_plain, revealed)) {
       apart.push_back(std::move(plain.pdu));
-    } else if (const Pdu& nas = plain.pdu; form == Form::pdus && pdus.sent_nas[plain.position].bytes != nas.bytes) {
+    } else if (const Pdu& nas = plain.pdu;
+               form == Revealer::Form::pdus && pdus.sent_nas[plain.position].bytes != nas.bytes) {
       const ByteView container = split_nas_container(nas.syntax, nas.bytes).container;
       if (starts_as_plain_nas(nas.syntax, container))
         revealed.contained.push_back({nas.syntax, nas.direction, to_bytes(container)});
@@ -95,7 +94,7 @@ Revealed reveal(MessagePdus pdus, Form form) {
   }
   nas_is_plain &= apart.empty();
   // Wireshark finds the RRC in F1AP through PDCP, which is off for a decode. It would invent messages from ciphertext.
-  if (form == Form::pdus && !sent_rrc.empty()) {
+  if (form == Revealer::Form::pdus && !sent_rrc.empty()) {
     if (overwrite_rrc(pdus.carriers.front().bytes, sent_rrc, pdus.carriers.back().bytes)) {
       pdus.carriers.pop_back();
     } else if (!pdus.may_hold_keys) {
@@ -105,7 +104,7 @@ Revealed reveal(MessagePdus pdus, Form form) {
   revealed.pdus = std::move(pdus.carriers);
   revealed.pdus.insert(revealed.pdus.end(), apart.begin(), apart.end());
   if (!blank_keys(*keys, revealed)) return {.withheld = true};
-  if (form == Form::pdus) return revealed;
+  if (form == Revealer::Form::pdus) return revealed;
   for (const Pdu& pdu : std::exchange(revealed.pdus, {}))
     revealed.decode += pdu.syntax == Syntax::sip ? sip_text(pdu) : whole_tree_text(pdu, nas_is_plain);
   return revealed;

@@ -3,22 +3,12 @@
 #include "dissectors/transport/hep.h"
 #include "dissectors/transport/ip_header.h"
 #include "dissectors/transport/null_esp.h"
+#include "dissectors/transport/ports.h"
 #include "dissectors/transport/radio_framing.h"
 #include "dissectors/transport/sip_framing.h"
 
 namespace sigverdict {
 namespace {
-
-enum Port : std::uint16_t {
-  https_port = 443,
-  ipsec_nat_port = 4500,
-  gsmtap_port = 4729,
-  rls_port = 4997,
-  sip_port = 5060,
-  sip_tls_port = 5061,
-  scat_ip_port = 47290,
-  qcsuper_nr_port = 47928,
-};
 
 bool uses(const Origin& origin, Port port) { return origin.destination.port == port || origin.source.port == port; }
 

@@ -6,7 +6,7 @@
 namespace sigverdict {
 namespace {
 
-constexpr std::size_t header_size = 8;
+constexpr std::size_t esp_header_size = 8;
 constexpr std::size_t gmac_iv_size = 8;
 
 // Strict enough that an IV followed by the real header does not pass for one.
@@ -35,9 +35,9 @@ std::optional<NullEspPayload> open_null_esp(ByteView packet) {
   constexpr std::pair<std::size_t, std::size_t> iv_and_check_value[] = {{0, 12}, {0, 16}, {gmac_iv_size, 16},
                                                                         {0, 24}, {0, 32}, {0, 0}};
   for (const auto& [iv, check_value] : iv_and_check_value) {
-    const std::size_t overhead = header_size + iv + 2 + check_value;
+    const std::size_t overhead = esp_header_size + iv + 2 + check_value;
     if (packet.size() < overhead) continue;
-    const ByteView padded = packet.subspan(header_size + iv, packet.size() - overhead);
+    const ByteView padded = packet.subspan(esp_header_size + iv, packet.size() - overhead);
     const ByteView trailer = packet.last(2 + check_value);
     const std::size_t padding = trailer[0];
     if (padding > padded.size()) continue;
@@ -52,7 +52,7 @@ std::optional<NullEspPayload> open_null_esp(ByteView packet) {
 
 std::optional<NullEspPayload> open_start_of_null_esp(ByteView packet) {
   constexpr std::size_t udp_header_size = 8;
-  for (const std::size_t start : {header_size, header_size + gmac_iv_size}) {
+  for (const std::size_t start : {esp_header_size, esp_header_size + gmac_iv_size}) {
     if (packet.size() > start + udp_header_size && starts_as_sip(packet.subspan(start + udp_header_size)))
       return NullEspPayload{udp_protocol, packet.subspan(start)};
   }

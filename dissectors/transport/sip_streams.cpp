@@ -7,7 +7,7 @@
 namespace sigverdict {
 namespace {
 
-enum Flag : std::uint8_t { fin_flag = 0x01, syn_flag = 0x02, reset_flag = 0x04, ack_flag = 0x10 };
+enum TcpFlag : std::uint8_t { fin_flag = 0x01, syn_flag = 0x02, reset_flag = 0x04, ack_flag = 0x10 };
 
 struct TcpSegment {
   std::uint32_t sequence = 0;

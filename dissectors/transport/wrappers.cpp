@@ -1,6 +1,7 @@
 // The link layers, tunnels and mirrors that IpStack opens itself.
 #include "dissectors/transport/ip_header.h"
 #include "dissectors/transport/ip_stack.h"
+#include "dissectors/transport/ports.h"
 
 namespace sigverdict {
 namespace {
@@ -21,16 +22,6 @@ enum EtherType : std::uint16_t {
   erspan_type = 0x88be,
   vn_tag_type = 0x8926,
   old_service_vlan_type = 0x9100,
-};
-
-enum Port : std::uint16_t {
-  gtp_port = 2152,
-  ipsec_nat_port = 4500,
-  vxlan_port = 4789,
-  geneve_port = 6081,
-  mpls_port = 6635,
-  linux_vxlan_port = 8472,
-  sctp_tunnel_port = 9899,
 };
 
 constexpr std::uint8_t gtp_user_packet = 255;

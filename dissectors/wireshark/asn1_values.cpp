@@ -14,8 +14,6 @@ namespace {
 
 using Coding = Asn1Field::Coding;
 
-bool contains(std::string_view text, std::string_view part) { return text.find(part) != std::string_view::npos; }
-
 bool is_identifier(std::string_view text) {
   return !text.empty() && is_lower(text[0]) &&
          std::ranges::all_of(text, [](char c) { return is_digit(c) || is_lower(to_lower(c)) || c == '-'; });

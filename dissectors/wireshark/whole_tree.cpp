@@ -22,8 +22,6 @@ constexpr std::string_view end_to_end =
 
 constexpr std::size_t shortest_key = 8;
 
-bool contains(std::string_view text, std::string_view part) { return text.find(part) != std::string_view::npos; }
-
 class WholeTree {
  public:
   struct Depth {
@@ -139,7 +137,7 @@ Meaning meaning_of(const header_field_info& field) {
   return is_key && !contains(own_name, "public") && !contains(own_name, "address") ? Meaning::key : Meaning::none;
 }
 
-Bytes value_of(const field_info& item, std::size_t header = 0) {
+Bytes item_bytes(const field_info& item, std::size_t header = 0) {
   const int available = item.ds_tvb != nullptr ? tvb_captured_length_remaining(item.ds_tvb, item.start) : 0;
   const int length = std::min(item.length, available);
   if (length <= static_cast<int>(header)) return {};
@@ -164,10 +162,10 @@ Search search(const Pdu& pdu, WholeTree::Depth depth) {
     if (is_new) known->second = meaning_of(*item.hfinfo);
     switch (known->second) {
       case Meaning::key:
-        found.keys.push_back(value_of(item));
+        found.keys.push_back(item_bytes(item));
         found.has_security_key |= std::string_view(item.hfinfo->name) == "SecurityKey";
         break;
-      case Meaning::handover_container: found.containers.push_back(value_of(item)); break;
+      case Meaning::handover_container: found.containers.push_back(item_bytes(item)); break;
       case Meaning::container_decoder: found.saw_inside_container = true; break;
       case Meaning::eutra_target: found.has_eutra_target = true; break;
       case Meaning::gave_up: found.is_whole &= (item.flags & FI_HIDDEN) != 0; break;
@@ -175,7 +173,7 @@ Search search(const Pdu& pdu, WholeTree::Depth depth) {
         // It holds the keys of a multicast session (TS 24.501 9.11.4.31), for which Wireshark 4.0 has no field.
         if (is_nas(pdu.syntax) && item.rep != nullptr &&
             starts_ignoring_case(item.rep->representation, "Received MBS container"))
-          found.keys.push_back(value_of(item, 3));
+          found.keys.push_back(item_bytes(item, 3));
     }
     return true;
   });

@@ -9,8 +9,6 @@
 namespace sigverdict::key_formats {
 namespace {
 
-constexpr auto absent = std::string_view::npos;
-
 constexpr std::pair<std::string_view, FieldName> field_names[] = {{"imsi", {KeyField::imsi}},
                                                                   {"k", {KeyField::k}},
                                                                   {"ki", {KeyField::k}},

@@ -3,11 +3,14 @@
 #include <array>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "dissectors/security/key_ring.h"
 
 // What every format of key file is read into. No message in this folder quotes the file: any of it may be a key.
 namespace sigverdict::key_formats {
+
+inline constexpr auto absent = std::string_view::npos;
 
 enum class KeyField : std::uint8_t {
   imsi,

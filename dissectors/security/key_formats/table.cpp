@@ -11,7 +11,6 @@ namespace {
 
 constexpr std::size_t rows_before_header_at_most = 200;
 constexpr std::string_view separators = ",;\t| ";
-constexpr auto absent = std::string_view::npos;
 
 bool is_one_of(std::string_view text, std::initializer_list<std::string_view> choices) {
   return std::find(choices.begin(), choices.end(), text) != choices.end();
