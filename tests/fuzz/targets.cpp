@@ -114,7 +114,9 @@ std::size_t fuzz_documents(ByteView input) {
     const importer::Document document =
         text.starts_with('<') ? xml.finish() : importer::read_documents(name, text).front();
     std::vector<importer::TestCase> cases = importer::find_test_cases(document);
-    return cases.empty() ? 0 : importer::import_rules(std::move(cases), vocabulary(), shipped_rule_files()).size();
+    // Compiling the shipped rules takes far longer than the import, so few inputs get them.
+    const std::vector<SourceFile> shipped = input.size() % 32 == 0 ? shipped_rule_files() : std::vector<SourceFile>();
+    return cases.empty() ? 0 : importer::import_rules(std::move(cases), vocabulary(), shipped).size();
   } catch (const UserError&) {
     return 0;
   }
