@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "analyzer/authoring/arrow.h"
 #include "analyzer/importer/phrases.h"
 #include "analyzer/importer/rule_writer.h"
 #include "model/strings.h"
@@ -119,7 +120,7 @@ Lines RuleWriter::amendments(const Row& row, std::string& prose, const std::vect
     postpone(row, message, checks);
     if (!step.is_only_one && statement.label.empty()) continue;
     message_step(
-        fmt::format("{}{} {}", step.is_only_one ? "" : statement.label + ": ", arrow_of(sender), pattern_text(stack)),
+        fmt::format("{}{} {}", step.is_only_one ? "" : statement.label + ": ", arrow(sender), pattern_text(stack)),
         message, checks);
     if (checks.empty()) lines_.back().fallback = only_binds;
     if (system_of(*stack.back()) != System::unknown) draft_.system = system_of(*stack.back());

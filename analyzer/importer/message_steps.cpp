@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "analyzer/authoring/arrow.h"
 #include "analyzer/importer/phrases.h"
 #include "analyzer/importer/rule_writer.h"
 #include "model/strings.h"
@@ -33,9 +34,9 @@ std::optional<Direction> sender_of(const Row& row, const std::string& prose, con
   }
   const std::string told = phrase_result("sender", prose + ' ' + row.prose);
   // Where the prose and the kind of message agree, another arrow is a misprint.
-  if (senders.size() == 1 && told == arrow_of(*senders.begin())) return *senders.begin();
-  const std::string arrow = row.arrow.empty() && senders.empty() ? told : row.arrow;
-  if (!arrow.empty()) senders.insert(arrow == "-->" ? Direction::uplink : Direction::downlink);
+  if (senders.size() == 1 && told == arrow(*senders.begin())) return *senders.begin();
+  const std::string drawn = row.arrow.empty() && senders.empty() ? told : row.arrow;
+  if (!drawn.empty()) senders.insert(drawn == "-->" ? Direction::uplink : Direction::downlink);
   return senders.size() == 1 ? std::optional(*senders.begin()) : std::nullopt;
 }
 
@@ -257,7 +258,7 @@ void RuleWriter::one_message(const Row& row, std::string& prose, const Messages&
       system_of(*stack.front()) == cells_of_)
     suffix += " on cell " + first_cell;
   const bool is_wrapped = open_without_set_up(stack, messages.sender);
-  message_step(fmt::format("{}{} {}{}{}{}{}", label_of(row), arrow_of(messages.sender), pattern_text(stack),
+  message_step(fmt::format("{}{} {}{}{}{}{}", label_of(row), arrow(messages.sender), pattern_text(stack),
                            where.empty() ? "" : " where " + where, suffix, row.verdict == "P" ? "  verdict P" : "",
                            purposes_of(row, request)),
                message, checks);

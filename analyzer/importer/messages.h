@@ -49,6 +49,5 @@ System system_of_cell(std::string_view words, System otherwise);
 int depth_of(const MessageKind& kind);
 /// "nr.RRCSetupComplete / 5gmm.ServiceRequest"
 std::string pattern_text(const Stack& stack, std::string_view separator = " / ");
-inline std::string arrow_of(Direction direction) { return direction == Direction::uplink ? "-->" : "<--"; }
 
 }  // namespace sigverdict::importer

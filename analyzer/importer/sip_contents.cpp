@@ -1,6 +1,7 @@
 // SIP: a table's headers and SDP, the default contents that they leave, and which request a response answers.
 #include <fmt/core.h>
 
+#include "analyzer/authoring/arrow.h"
 #include "analyzer/importer/contents.h"
 #include "analyzer/importer/phrases.h"
 #include "model/strings.h"
@@ -121,7 +122,7 @@ class SipContents {
   // The shipped checks of the default message, less those of the fields that the tables give another value.
   void defaults(const std::vector<const ContentsTable*>& tables, const std::string& prose) {
     const Bound& message = subject_.message;
-    const std::string kind = arrow_of(message.sender) + ' ' + subject_.kind.name;
+    const std::string kind = fmt::format("{} {}", arrow(message.sender), subject_.kind.name);
     std::string conditions;
     for (const ContentsTable* table : tables) {
       if (!conditions.empty()) break;

@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "analyzer/authoring/arrow.h"
 #include "analyzer/importer/phrases.h"
 #include "analyzer/importer/rule_writer.h"
 #include "model/strings.h"
@@ -36,7 +37,7 @@ void RuleWriter::start_timers(const Bound& message, const Lines& checks) {
   for (const std::string& timer : named_timers_) {
     for (const MessageKind* kind : message.stack) {
       const std::optional<Match> start =
-          find_phrase("ue_timer_start", fmt::format("{} {} {}", timer, arrow_of(message.sender), kind->full_name()));
+          find_phrase("ue_timer_start", fmt::format("{} {} {}", timer, arrow(message.sender), kind->full_name()));
       if (!start) continue;
       const std::vector<std::string> parts = split_result(start->result);
       if (parts.empty()) timers_.erase(timer);

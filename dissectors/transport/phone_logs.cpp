@@ -1,5 +1,7 @@
 #include "dissectors/transport/phone_logs.h"
 
+#include "dissectors/transport/ports.h"
+
 namespace sigverdict {
 namespace {
 
@@ -42,7 +44,7 @@ bool PhoneLogs::add_qualcomm_nr(ByteView record, const Origin& carrier) {
 
 void mark_scat_sip_log(Origin& origin) {
   const auto is_phone = [](const Endpoint& end) { return ipv4_number(end) == 0x0a000002 && end.port == 50600; };
-  const auto is_network = [](const Endpoint& end) { return ipv4_number(end) == 0x0a000001 && end.port == 5060; };
+  const auto is_network = [](const Endpoint& end) { return ipv4_number(end) == 0x0a000001 && end.port == sip_port; };
   const bool uplink = is_phone(origin.source) && is_network(origin.destination);
   if (!uplink && !(is_network(origin.source) && is_phone(origin.destination))) return;
   origin.direction = uplink ? Direction::uplink : Direction::downlink;

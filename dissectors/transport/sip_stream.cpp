@@ -4,6 +4,7 @@
 
 #include "dissectors/transport/hep.h"
 #include "dissectors/transport/loss.h"
+#include "dissectors/transport/ports.h"
 #include "dissectors/transport/sip_framing.h"
 #include "model/strings.h"
 
@@ -116,7 +117,6 @@ void SipStream::skip_hole() {
 }
 
 void SipStream::report(Loss loss) {
-  constexpr std::uint16_t sip_port = 5060;
   if (is_sip_ || origin_.source.port == sip_port || origin_.destination.port == sip_port) {
     emit_loss(*sink_, Syntax::sip, loss.origin, std::move(loss.reason), loss.since);
   } else if (!first_loss_) {
