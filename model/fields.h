@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "model/bytes.h"
+#include "model/prefetch.h"
 #include "model/vocabulary.h"
 
 namespace sigverdict {
@@ -120,6 +121,10 @@ class Fields {
   /// Makes Field::for_each on the root fast, until a field is added. It pays for a tree that rules read.
   void index();
 
+  void prefetch() const {
+    sigverdict::prefetch(nodes_);
+    sigverdict::prefetch(text_);
+  }
   const std::vector<Node>& nodes() const { return nodes_; }
   const std::string& text() const { return text_; }
 

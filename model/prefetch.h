@@ -13,4 +13,11 @@ void prefetch(const Array& items) {
   for (std::size_t at = 0; at < items.size() * sizeof items[0]; at += cache_line) __builtin_prefetch(bytes + at);
 }
 
+template <typename Object>
+void prefetch_object(const Object& object) {
+  const auto* bytes = reinterpret_cast<const char*>(&object);
+  for (std::size_t at = 0; at < sizeof object; at += cache_line) __builtin_prefetch(bytes + at);
+  __builtin_prefetch(bytes + sizeof object - 1);
+}
+
 }  // namespace sigverdict

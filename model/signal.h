@@ -92,6 +92,12 @@ struct TimeMark {
 
 using Signal = std::variant<TimeMark, Signalling, UserPacket, Visibility, Correction, Loss, Skipped, Warning>;
 
+inline Message* message_in(Signal& signal) {
+  if (auto* signalling = std::get_if<Signalling>(&signal)) return &signalling->message;
+  auto* packet = std::get_if<UserPacket>(&signal);
+  return packet != nullptr ? &packet->message : nullptr;
+}
+
 class SignalSink {
  public:
   virtual ~SignalSink() = default;

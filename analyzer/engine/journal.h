@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 
+#include "analyzer/engine/counted.h"
 #include "analyzer/language/rule.h"
 #include "model/message.h"
 
@@ -40,15 +41,16 @@ enum class VariableSet : std::uint32_t {};
 struct Scope {
   const Procedure* procedure = nullptr;
   VariableSet variables{};
-  std::shared_ptr<const Scope> outer;  ///< Of a round: whose variables it also sees.
-  std::shared_ptr<const Scope> caller;
+  CountedPtr<const Scope> outer;  ///< Of a round: whose variables it also sees.
+  CountedPtr<const Scope> caller;
   const Statement* call = nullptr;
   Purposes inherited;
+  UseCount users;
 
   /// Test purposes are those of the procedure under test, which the rows that call others pass down.
   Purposes purposes(Purposes own) const { return caller ? inherited : own; }
 };
-using ScopePtr = std::shared_ptr<const Scope>;
+using ScopePtr = CountedPtr<const Scope>;
 
 struct Timer {
   Time start{};

@@ -85,6 +85,7 @@ class Judge : public MessageSink {
     bool lingers = false;                   ///< It stopped at its opening, and waits for its distinguishing marks.
     Time linger_until{};
     bool announced = false;
+    Boxed<RunResult> result;      ///< Made when it was announced, while its messages were still in the cache.
     bool left = false;            ///< The network left its table, so smaller procedures judge in its place.
     bool stands = false;          ///< That can no longer happen.
     bool saw_unreadable = false;  ///< What it carries cannot be read.

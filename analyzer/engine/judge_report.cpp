@@ -50,10 +50,14 @@ void Judge::publish(Attempt& attempt) {
   for (const MentionPtr& mention : attempt.mentions) {
     const Run::Telling telling = run.telling_of(*mention->message);
     if (mention->told || (telling != Run::Telling::cause && !mention->entry.rule->only_untaken)) continue;
-    if (telling == Run::Telling::note) run.add_note(*mention->message, finder_.text_of(*mention));
+    if (telling == Run::Telling::note) {
+      run.add_note(*mention->message, finder_.text_of(*mention));
+      attempt.result = {};
+    }
     mention->told = telling != Run::Telling::none;
   }
-  RunResult result = run.result();
+  RunResult result = attempt.result ? std::move(*attempt.result) : run.result();
+  if (attempt.result && !result.node) result.ue = run.first_message()->ue->identity;
   const std::shared_ptr<const UeView> ue = result.node ? nullptr : attempt.ue;
   Run::Silences silences = run.silences();
   // The run may have waited for a larger one while a gap was found.
@@ -89,8 +93,10 @@ bool Judge::report(Attempt& attempt) {
     in_doubt |= larger->undecided() && !larger->left;
     waits |= !larger->left && larger->counts();
   }
-  if (in_doubt && !waits && !attempt.left && !std::exchange(attempt.announced, true))
+  if (in_doubt && !waits && !attempt.left && !std::exchange(attempt.announced, true)) {
+    attempt.result = attempt.run->result();
     observer_.on_provisional_run(*attempt.run);
+  }
   if (in_doubt || waits) return false;
   attempt.left ? finder_.on_table_left(attempt.run->result(), is_node(attempt.ue->id) ? nullptr : attempt.ue)
                : publish(attempt);
@@ -107,6 +113,7 @@ void Judge::report_ended(UeId ue) {
     for (const MentionPtr& mention : std::exchange(attempt->mentions, {})) finder_.release(mention);
     // Smaller attempts may still ask how it ended, but need nothing else of it.
     attempt->run.reset();
+    attempt->result = {};
     attempt->larger.clear();
     return true;
   });

@@ -159,7 +159,7 @@ void list_steps(const Statement& statement, const ScopePtr& scope, std::vector<S
     out.push_back({&statement, scope});
   if (statement.kind == Step::call) {
     const Scope callee{statement.callee, {}, nullptr, scope, &statement, scope->purposes(statement.purposes)};
-    list_steps(statement.called_steps, statement.called_steps.begin, std::make_shared<const Scope>(callee), out);
+    list_steps(statement.called_steps, statement.called_steps.begin, ScopePtr(new Scope(callee)), out);
   }
   for (const Block& block : statement.blocks) list_steps(all_steps(block), 0, scope, out);
 }

@@ -12,7 +12,7 @@ struct Pace {
 };
 
 struct Term;
-using TermPtr = std::shared_ptr<const Term>;
+using TermPtr = CountedPtr<const Term>;
 
 /// What remains of a rule. A term never changes: taking a message gives a new one that shares the untouched parts.
 /// Parallel blocks keep one term a branch, so nothing is expanded into permutations.
@@ -36,6 +36,7 @@ struct Term {
   Timer timer;
   std::optional<std::int64_t> rounds_left;  ///< Unset for any number.
   std::vector<Atom> round_keys;
+  UseCount users;
 };
 
 /// A term, or with none, the pace that it hands to what follows.

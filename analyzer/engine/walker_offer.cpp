@@ -207,7 +207,7 @@ bool Walker::ignores(const Term& sequence) const {
 
 Progress Walker::resume(const Term& sequence, const Progress& head) {
   if (!head.term) return start(sequence.steps, sequence.next, sequence.scope, head.pace);
-  auto moved = std::make_shared<Term>(sequence);
+  CountedPtr<Term> moved(new Term(sequence));
   moved->parts[0] = head.term;
   return {std::move(moved), head.pace};
 }
@@ -235,7 +235,7 @@ std::optional<Progress> Walker::offer_parts(const Term& term, const Offer& offer
   for (std::size_t i = 0; i < term.parts.size(); ++i) {
     const std::optional<Progress> part = this->offer(term.parts[i], offer);
     if (!part) continue;
-    auto moved = std::make_shared<Term>(term);
+    CountedPtr<Term> moved(new Term(term));
     if (part->term) {
       moved->parts[i] = part->term;
     } else {
@@ -252,7 +252,7 @@ std::optional<Progress> Walker::offer_new_round(const Term& rounds, const Offer&
   constexpr std::size_t most_open_rounds = 256;
   if (rounds.rounds_left == 0 || rounds.parts.size() == most_open_rounds) return std::nullopt;
   const Journal::Mark before = journal_.mark();
-  auto moved = std::make_shared<Term>(rounds);
+  CountedPtr<Term> moved(new Term(rounds));
   if (!rounds.statement->interleaved && !rounds.parts.empty()) {
     const std::optional<Pace> pace = skip(rounds.parts[0], offer);
     if (!pace) return std::nullopt;

@@ -9,10 +9,7 @@ namespace {
 
 using Step = Statement::Kind;
 
-Progress waiting(Term&& term) {
-  const Pace pace = term.pace;
-  return {std::make_shared<const Term>(std::move(term)), pace};
-}
+Progress waiting(const Term* term) { return {TermPtr(term), term->pace}; }
 
 Values given_value(const RuleParameter& parameter, const std::string& text) {
   if (!parameter.choices.empty()) return {{{Expression::Type::text, 0, text}}};
@@ -87,7 +84,7 @@ void Walker::infer(const Statement& statement, const Scope& scope) {
 Progress Walker::start(const Procedure& procedure, Pace pace) {
   constexpr std::size_t usual_least = 8;
   journal_.events.reserve(usual_least);
-  const auto scope = std::make_shared<const Scope>(Scope{&procedure});
+  const ScopePtr scope(new Scope{&procedure});
   for (const RuleParameter& parameter : procedure.parameters) {
     const auto given = settings_.parameters.find(parameter.name);
     if (given == settings_.parameters.end()) continue;
@@ -104,12 +101,10 @@ Progress Walker::start(Steps steps, std::size_t from, const ScopePtr& scope, Pac
     pace = head.pace;
     if (!head.term) continue;
     if (steps.end - steps.begin == 1) return head;
-    return waiting({.kind = Term::Kind::sequence,
-                    .scope = scope,
-                    .pace = pace,
-                    .parts = {std::move(head.term)},
-                    .steps = steps,
-                    .next = i + 1});
+    auto* sequence =
+        new Term{.kind = Term::Kind::sequence, .scope = scope, .pace = pace, .steps = steps, .next = i + 1};
+    sequence->parts.push_back(std::move(head.term));
+    return waiting(sequence);
   }
   return {nullptr, pace};
 }
@@ -124,20 +119,20 @@ Pace Walker::pass_unobserved(const Statement& statement, const ScopePtr& scope, 
 
 Progress Walker::start_message(const Statement& statement, const ScopePtr& scope, Pace pace) {
   if (!everyday_ && !observable(statement.pattern)) return {nullptr, pass_unobserved(statement, scope, pace)};
-  return waiting({Term::Kind::message, &statement, scope, pace});
+  return waiting(new Term{Term::Kind::message, &statement, scope, pace});
 }
 
 Progress Walker::start_timer_wait(const Statement& statement, const ScopePtr& scope, Pace pace) {
   Term wait{Term::Kind::timer, &statement, scope, pace};
   wait.timer = limit(wait).value_or(Timer{pace.since, {}, true});
-  return waiting(std::move(wait));
+  return waiting(new Term(std::move(wait)));
 }
 
 Progress Walker::start_call(const Statement& statement, const ScopePtr& scope, Pace pace) {
   const Binding* earlier = statement.shared_variables ? journal_.find(*scope, *statement.shared_variables) : nullptr;
   const VariableSet variables = earlier != nullptr ? earlier->callee : journal_.new_variables();
-  const auto callee = std::make_shared<const Scope>(
-      Scope{statement.callee, variables, nullptr, scope, &statement, scope->purposes(statement.purposes)});
+  const ScopePtr callee(
+      new Scope{statement.callee, variables, nullptr, scope, &statement, scope->purposes(statement.purposes)});
   for (const std::optional<Slot>& slot : {statement.shared_variables, statement.variable}) {
     if (slot)
       journal_.bind(
@@ -152,7 +147,7 @@ Progress Walker::start_call(const Statement& statement, const ScopePtr& scope, P
 
 Progress Walker::start_repeat(const Statement& statement, const ScopePtr& scope, Pace pace) {
   Term rounds{Term::Kind::rounds, &statement, scope, pace};
-  if (!statement.value) return waiting(std::move(rounds));
+  if (!statement.value) return waiting(new Term(std::move(rounds)));
   rounds.rounds_left = evaluator(*scope).number(*statement.value);
   if (!rounds.rounds_left) {
     journal_.events.push_back(
@@ -164,7 +159,7 @@ Progress Walker::start_repeat(const Statement& statement, const ScopePtr& scope,
              .reason = fmt::format("the capture does not show the value of {}", statement.value->source.one_line()),
              .advice = "Give it with --param, or capture from the UE's registration on."}});
   }
-  return rounds.rounds_left.value_or(1) > 0 ? waiting(std::move(rounds)) : Progress{nullptr, pace};
+  return rounds.rounds_left.value_or(1) > 0 ? waiting(new Term(std::move(rounds))) : Progress{nullptr, pace};
 }
 
 Progress Walker::start_round(const Term& rounds, ScopePtr& round) {
@@ -173,7 +168,7 @@ Progress Walker::start_round(const Term& rounds, ScopePtr& round) {
     Scope own = *rounds.scope;
     own.variables = journal_.new_variables();
     own.outer = rounds.scope;
-    round = std::make_shared<const Scope>(std::move(own));
+    round = new Scope(std::move(own));
   }
   return start(all_steps(rounds.statement->blocks.front()), 0, round, rounds.pace);
 }
@@ -216,7 +211,7 @@ Progress Walker::start(const Statement& statement, const ScopePtr& scope, Pace p
       Term choice{Term::Kind::choice, &statement, scope, pace};
       const auto [blocks, may_be_left_out] = options(choice);
       return blocks.size() == 1 && !may_be_left_out ? start(all_steps(blocks[0]), 0, scope, pace)
-                                                    : waiting(std::move(choice));
+                                                    : waiting(new Term(std::move(choice)));
     }
     case Step::parallel: {
       Term branches{Term::Kind::parallel, &statement, scope, pace};
@@ -225,7 +220,7 @@ Progress Walker::start(const Statement& statement, const ScopePtr& scope, Pace p
         branch.term ? branches.parts.push_back(std::move(branch.term))
                     : void(branches.pace = later(branch.pace, branches.pace));
       }
-      return branches.parts.empty() ? Progress{nullptr, branches.pace} : waiting(std::move(branches));
+      return branches.parts.empty() ? Progress{nullptr, branches.pace} : waiting(new Term(std::move(branches)));
     }
     case Step::start:
       journal_.bind(

@@ -40,7 +40,9 @@ Report judge_capture(const Job& job, const std::vector<std::string>& paths, Pack
                      Recording* recording, const ProgressListener& progress) {
   RunCollector collector(job);
   Judge judge(job.judging, collector);
-  MessageReader reader(pool, job.reading, judge, recording);
+  ReaderOptions reading = job.reading;
+  reading.side_by_side = job.workers > 1 && !job.judging.explain;
+  MessageReader reader(pool, reading, judge, recording);
   read_all(source, reader, progress);
   judge.finish("the capture ends");
 

@@ -13,12 +13,13 @@ MessageReader::MessageReader(DissectorPool& pool, const ReaderOptions& options, 
       requests_(pool),
       facts_(vocabulary(), tallies_, recording != nullptr ? recording->passing_on_to(sink) : sink),
       identity_(vocabulary(), tallies_, facts_),
-      finisher_(requests_, identity_, recording),
+      relay_(identity_, options.side_by_side && recording == nullptr),
+      finisher_(requests_, relay_, recording),
       links_(pool, requests_, options.keys, finisher_),
       unframer_(*this, options.links, &unwrapper_) {}
 
 void MessageReader::add(const Packet& packet) {
-  ++tallies_.of(packet.frame.file).packets;
+  ++input(packet.frame.file).packets;
   const CaptureClock::Reading reading = clock_.read(packet.timestamp);
   silence_ = {};
   unframer_.expire(reading.time);
@@ -66,9 +67,25 @@ void MessageReader::on_unit(Unit unit) {
   links_.add(std::move(unit));
 }
 
+MessageReader::Input& MessageReader::input(std::uint32_t file) {
+  if (file >= inputs_.size()) inputs_.resize(file + 1);
+  return inputs_[file];
+}
+
+Tallies& MessageReader::tallies() {
+  relay_.catch_up();
+  for (std::uint32_t file = 0; file < inputs_.size(); ++file) tallies_.of(file).packets = inputs_[file].packets;
+  return tallies_;
+}
+
+void MessageReader::give_out_all() {
+  finisher_.catch_up();
+  relay_.catch_up();
+}
+
 void MessageReader::catch_up() {
   links_.catch_up();
-  finisher_.catch_up();
+  give_out_all();
 }
 
 // Warnings and reasons are listed as they first come, and how far the stages lag depends on the number of workers.
@@ -78,7 +95,12 @@ void MessageReader::warn(std::string text) {
 }
 
 void MessageReader::on_skipped(std::string_view reason, Frame frame) {
-  if (std::ranges::count(tallies_.of(frame.file).skipped, reason, &Tally::name) == 0) catch_up();
+  constexpr std::size_t most_reasons = 1000;
+  auto& reasons = input(frame.file).reasons_to_skip;
+  // Only the first has a place in the order, so a later one may overtake what is still with the workers.
+  if (reasons.contains(reason)) return relay_.on_signal(Skipped{std::string(reason), frame});
+  if (reasons.size() < most_reasons) reasons.emplace(reason);
+  catch_up();
   tallies_.skip(reason, frame);
 }
 
@@ -87,13 +109,13 @@ void MessageReader::flush(Duration silence) {
   unframer_.expire(now());
   passed_on_until_ = clock_.now();
   links_.advance(now());
-  finisher_.catch_up();
+  give_out_all();
 }
 
 void MessageReader::finish() {
   unframer_.expire(Time::max());
   links_.finish(now());
-  finisher_.catch_up();
+  give_out_all();
 }
 
 }  // namespace sigverdict

@@ -14,12 +14,6 @@ std::array<const RequestPtr*, 3> requests_of(const Draft& draft) {
   return {draft.nas ? &draft.nas->message : &none, draft.nas ? &draft.nas->whole : &none, &draft.sip};
 }
 
-Message* message_in(Signal& signal) {
-  if (auto* signalling = std::get_if<Signalling>(&signal)) return &signalling->message;
-  auto* packet = std::get_if<UserPacket>(&signal);
-  return packet != nullptr ? &packet->message : nullptr;
-}
-
 void add_layers(Message& message, Dissection& dissection, bool shared) {
   for (Layer& layer : dissection.layers) message.layers.push_back(shared ? layer : std::move(layer));
 }
@@ -69,30 +63,6 @@ void Finisher::on_draft(Draft&& draft) {
 
 void Finisher::catch_up() {
   for (; !waiting_.empty(); waiting_.pop_front()) give_out(waiting_.front());
-  hand_on_finished();
-}
-
-// In bursts, so that the stages before and behind do not push each other out of the processor's cache.
-void Finisher::hand_on(Signal&& signal) {
-  constexpr std::size_t burst = 512;
-  finished_.push_back(std::move(signal));
-  if (finished_.size() == burst) hand_on_finished();
-}
-
-void Finisher::hand_on_finished() {
-  for (std::size_t i = 0; i < finished_.size(); ++i) {
-    // A mark of time lies between two messages.
-    if (const Message* later = i + 4 < finished_.size() ? message_in(finished_[i + 4]) : nullptr)
-      prefetch(later->layers);
-    if (const Message* next = i + 2 < finished_.size() ? message_in(finished_[i + 2]) : nullptr) {
-      for (const Layer& layer : next->layers) {
-        prefetch(layer.fields.nodes());
-        prefetch(layer.fields.text());
-      }
-    }
-    sink_.on_signal(std::move(finished_[i]));
-  }
-  finished_.clear();
 }
 
 void Finisher::finish_nas(const PlainNas& nas, Message& message) {
@@ -114,7 +84,7 @@ void Finisher::finish_nas(const PlainNas& nas, Message& message) {
 
 void Finisher::finish_sip(const RequestPtr& sip, Message& message) {
   Dissection& dissection = requests_.wait(sip).job.result.outer;
-  if (dissection.crashed) hand_on(crash_warning(Syntax::sip, message.frames.front()));
+  if (dissection.crashed) sink_.on_signal(crash_warning(Syntax::sip, message.frames.front()));
   add_layers(message, dissection, sip->shared);
   if (!message.unreadable && (message.layers.empty() || !message.layers.front().fields["cseq"])) {
     message.unreadable = undecodable(strata().sip, dissection.crashed);
@@ -148,7 +118,7 @@ void Finisher::give_out(Draft& draft) {
     // Hidden bytes and text are the PDUs that a layer carries, and keys. The links are done with both.
     for (Layer& layer : message->layers) layer.fields.drop_hidden_text();
   }
-  hand_on(std::move(draft.signal));
+  sink_.on_signal(std::move(draft.signal));
 }
 
 }  // namespace sigverdict

@@ -18,8 +18,6 @@ class Finisher : public DraftSink {
 
  private:
   bool is_ready(const Draft& draft);
-  void hand_on(Signal&& signal);
-  void hand_on_finished();
   void give_out(Draft& draft);
   void finish_nas(const PlainNas& nas, Message& message);
   void finish_sip(const RequestPtr& sip, Message& message);
@@ -29,7 +27,6 @@ class Finisher : public DraftSink {
   SignalSink& sink_;
   PduStore* store_;
   std::deque<Draft> waiting_;
-  std::vector<Signal> finished_;
   /// Of the last message that was stored.
   struct {
     Frame frame;
