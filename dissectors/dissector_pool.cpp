@@ -87,10 +87,26 @@ class DissectorPool::Worker {
     if (pid_ > 0) ::kill(pid_, SIGKILL);
   }
 
+  void start() {
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) fail("socketpair");
+    shared_->answers = asked_ = heard_ = 0;
+    pid_ = fork();
+    if (pid_ == 0) serve(ends[1]);
+    has_forked_ = true;
+    close(ends[1]);
+    socket_ = ends[0];
+    if (pid_ < 0) fail("fork");
+    for (const Batch& batch : batches_) {
+      if (batch.collected == 0) signal(batch.slot);
+    }
+  }
+
   void send(std::vector<Job*> jobs) {
     const auto index = static_cast<std::uint8_t>(sent_++ % slots_per_worker);
     Slot& slot = shared_->slots[index];
     WireWriter writer(slot.requests);
+    for (const Job* job : jobs) prefetch_items(job->pdu.bytes);
     for (const Job* job : jobs) writer.put(job->pdu);
     slot.count = static_cast<std::uint32_t>(jobs.size());
     slot.done = 0;
@@ -108,6 +124,7 @@ class DissectorPool::Worker {
       results_ = WireReader(shared_->slots[batch.slot].results);
     }
     Job& job = *batch.jobs[batch.collected++];
+    if (batch.collected + 1 < batch.jobs.size()) prefetch_object(*batch.jobs[batch.collected + 1]);
     if (!job.result.outer.crashed) job.result = results_.dissections();
     job.done = true;
     results_.prefetch_next();
@@ -165,21 +182,6 @@ class DissectorPool::Worker {
     ::send(socket_, &slot, 1, MSG_NOSIGNAL);
   }
 
-  void start() {
-    int ends[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) fail("socketpair");
-    shared_->answers = asked_ = heard_ = 0;
-    pid_ = fork();
-    if (pid_ == 0) serve(ends[1]);
-    has_forked_ = true;
-    close(ends[1]);
-    socket_ = ends[0];
-    if (pid_ < 0) fail("fork");
-    for (const Batch& batch : batches_) {
-      if (batch.collected == 0) signal(batch.slot);
-    }
-  }
-
   void stop() {
     kill();
     while (pid_ > 0 && waitpid(pid_, nullptr, 0) < 0 && errno == EINTR) {
@@ -213,6 +215,7 @@ class DissectorPool::Worker {
       WireReader requests(slot.requests);
       for (std::uint32_t i = 0; i < slot.count; ++i) {
         const Pdu pdu = requests.pdu();
+        requests.prefetch_next();
         if (i == slot.done) work(pdu, slot);
       }
       const std::uint32_t count = slot.count;  // After the answer, the slot is the parent's again.
@@ -229,6 +232,7 @@ class DissectorPool::Worker {
 
   void work(const Pdu& pdu, Slot& slot) {
     shared_->busy = true;
+    prefetch(std::span(slot.results).subspan(slot.results_size).data(), 32 * cache_line);
     WireWriter writer(std::span(slot.results).subspan(slot.results_size));
     writer.put(function_(pdu));
     if (!writer.ok()) _exit(1);
@@ -265,7 +269,18 @@ std::size_t DissectorPool::capacity() const { return workers_.size() * (slots_pe
 void DissectorPool::submit(Job& job) {
   batch_.push_back(&job);
   batch_bytes_ += job.pdu.bytes.size();
-  if (batch_.size() == batch_jobs || batch_bytes_ >= batch_bytes) send_batch();
+  if (batch_.size() < batch_jobs && batch_bytes_ < batch_bytes) return;
+  if (!workers_.back()) start_all();
+  send_batch();
+}
+
+// After a fork, this process pays for the first write to each of its pages. So it forks while it is still small.
+void DissectorPool::start_all() {
+  for (std::unique_ptr<Worker>& worker : workers_) {
+    if (worker) continue;
+    worker = std::make_unique<Worker>(function_, options_);
+    worker->start();
+  }
 }
 
 // The first that keeps up: its caches are warm, and a further one would compete with this process for a core.

@@ -48,6 +48,7 @@ class DissectorPool : public Dissector {
   class Worker;
 
   Worker& free_worker();
+  void start_all();
   void send_batch();
   void collect_one();
 

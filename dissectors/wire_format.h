@@ -77,7 +77,7 @@ class WireReader {
   explicit WireReader(const std::byte* data) : at_(data) {}
 
   /// Another core wrote what comes next.
-  void prefetch_next() const { prefetch(std::span(at_, 16 * cache_line)); }
+  void prefetch_next() const { prefetch(at_, 16 * cache_line); }
 
   Pdu pdu() { return {plain<Syntax>(), plain<std::optional<Direction>>(), array<Bytes>()}; }
 
@@ -88,10 +88,11 @@ class WireReader {
     while (result.layers.size() < count) {
       const auto* kind = plain<const MessageKind*>();
       const bool malformed = plain<bool>();
-      // Later stages add a few fields: the protection of NAS, and the route and dialog of SIP.
-      const bool is_long = peek<std::size_t>() > 24;
-      auto nodes = array<std::vector<Fields::Node>>(is_long ? 20 : 2);
-      result.layers.push_back({kind, Fields(std::move(nodes), array<std::string>(is_long ? 128 : 0)), malformed});
+      // Later stages add fields: the protection of NAS, and the route, dialog and registration of SIP.
+      const bool is_sip = kind->protocol->name == "sip";
+      auto nodes = array<std::vector<Fields::Node>>(!is_sip ? 2 : kind->response ? 22 : 40);
+      auto text = array<std::string>(!is_sip ? 0 : kind->response ? 256 : 640);
+      result.layers.push_back({kind, Fields(std::move(nodes), std::move(text)), malformed});
     }
     return result;
   }
@@ -107,14 +108,9 @@ class WireReader {
 
  private:
   template <typename Value>
-  Value peek() const {
+  Value plain() {
     Value value;
     std::memcpy(&value, at_, sizeof(Value));
-    return value;
-  }
-  template <typename Value>
-  Value plain() {
-    const auto value = peek<Value>();
     at_ += sizeof(Value);
     return value;
   }
@@ -125,6 +121,7 @@ class WireReader {
     at_ += padding_at<Item>(at_);
     const auto* first = reinterpret_cast<const Item*>(at_);
     at_ += size * sizeof(Item);
+    prefetch(first, size * sizeof(Item) + 4 * cache_line);
     Array items;
     items.reserve(size + spare);
     items.assign(first, first + size);

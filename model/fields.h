@@ -109,6 +109,8 @@ class Fields {
   /// Each adds a field after the last one. Fields added before close(result) become its children.
   Open add(const FieldSpec& spec, std::int64_t number = 0);
   Open add(const FieldSpec& spec, std::string_view text);
+  /// For text that lies within that of an earlier field, from `offset` on. It is not stored again.
+  Open add_within(const FieldSpec& spec, Open whole, std::size_t offset, std::size_t length);
   void close(Open field);
   void clear();
   void reserve(std::size_t nodes) { nodes_.reserve(nodes); }
@@ -122,8 +124,8 @@ class Fields {
   void index();
 
   void prefetch() const {
-    sigverdict::prefetch(nodes_);
-    sigverdict::prefetch(text_);
+    prefetch_items(nodes_);
+    prefetch_items(text_);
   }
   const std::vector<Node>& nodes() const { return nodes_; }
   const std::string& text() const { return text_; }
@@ -228,6 +230,10 @@ inline Fields::Open Fields::add(const FieldSpec& spec, std::string_view text) {
   const auto start = static_cast<std::int64_t>(text_.size());
   text_ += text;
   return push(spec, start, text.size());
+}
+
+inline Fields::Open Fields::add_within(const FieldSpec& spec, Open whole, std::size_t offset, std::size_t length) {
+  return push(spec, nodes_[static_cast<std::uint32_t>(whole)].value + static_cast<std::int64_t>(offset), length);
 }
 
 inline void Fields::close(Open field) {

@@ -11,14 +11,15 @@ constexpr std::size_t piece_size = 256 * 1024;
 
 // Runs were made long ago, all over the heap. Waiting for each of their texts in turn would take most of the time.
 void prefetch_lists(const RunResult& run) {
-  prefetch(run.steps);
-  prefetch(run.messages);
-  prefetch(run.ue.identifiers);
+  prefetch_items(run.steps);
+  prefetch_items(run.messages);
+  prefetch_items(run.ue.identifiers);
 }
 
 void prefetch_texts(const RunResult& run) {
-  for (const std::string* text : {&run.test, &run.title, &run.about}) __builtin_prefetch(text->data());
-  for (const MessageRecord& message : run.messages) __builtin_prefetch(message.frames.data());
+  for (const std::string* text : {&run.test, &run.title, &run.about}) prefetch(text->data());
+  for (const Identifier& identifier : run.ue.identifiers) prefetch(&identifier.value.str());
+  for (const MessageRecord& message : run.messages) prefetch(message.frames.data());
 }
 
 class JsonWriter {
@@ -145,6 +146,7 @@ class JsonWriter {
   void write(const RunResult& run) {
     const auto index = static_cast<std::size_t>(&run - report_.runs.data());
     if (index + 2 < report_.runs.size()) {
+      if (index + 3 < report_.runs.size()) prefetch_object(report_.runs[index + 3]);
       prefetch_lists(report_.runs[index + 2]);
       prefetch_texts(report_.runs[index + 1]);
     }

@@ -293,6 +293,7 @@ Truth Evaluator::truth(const Instruction& condition) const {
 
 void Evaluator::check(const Instruction& list, Findings& findings) const {
   for (const Instruction* check = &list + 1; check != &list + list.number; check = check->end()) {
+    prefetch(check->end(), 4 * cache_line);
     const Truth result = truth(check->first());
     if (settings_.on_check && result != Truth::unknown) settings_.on_check(*check->check, result == Truth::yes);
     const bool is_branch = check->first().end() != check->end();

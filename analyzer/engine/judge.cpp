@@ -230,6 +230,7 @@ void Judge::on_time(Time now) {
     now_ = std::max(now_, attempt.wake);
     if (attempt.parked_at != 0) unpark(subscribers_[attempt.ue->id], {attempt.serial});
     attempt.lingers = false;
+    attempt.run->prefetch_messages();
     attempt.run->advance(now_ + Duration(1));
     report_ended(attempt.ue->id);
   }

@@ -47,6 +47,7 @@ void Judge::share_mentions(const MessagePtr& message) {
 void Judge::publish(Attempt& attempt) {
   constexpr std::size_t most_revisable = 20'000;
   Run& run = *attempt.run;
+  run.prefetch_messages();
   for (const MentionPtr& mention : attempt.mentions) {
     const Run::Telling telling = run.telling_of(*mention->message);
     if (mention->told || (telling != Run::Telling::cause && !mention->entry.rule->only_untaken)) continue;

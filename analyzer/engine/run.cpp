@@ -54,6 +54,21 @@ Run::Run(const Procedure& procedure, const Surroundings& around, const MessagePt
   term_ = walker_.start(procedure, {first->time}).term;
 }
 
+// A run that ends long after its messages finds them all out of the cache. Loading them side by side is much faster.
+void Run::prefetch_messages() const {
+  const std::vector<Event>& events = walker_.journal().events;
+  prefetch_items(events);
+  for (const Event& event : events) {
+    if (event.message) prefetch_object(*event.message);
+  }
+  for (const Event& event : events) {
+    if (!event.message) continue;
+    prefetch_items(event.message->layers);
+    prefetch_items(event.message->frames);
+    if (event.message->facts) prefetch_object(*event.message->facts);
+  }
+}
+
 std::unique_ptr<Run> Run::open(const Procedure& procedure, const Surroundings& around, const MessagePtr& message,
                                const std::vector<MessagePtr>& preamble) {
   auto run = std::make_unique<Run>(procedure, around, message, preamble);

@@ -102,6 +102,7 @@ class Run {
   /// "step 8: 5gsm.PDUSessionEstablishmentRequest"
   std::string awaited_step() const;
   RunResult result() const;
+  void prefetch_messages() const;
 
  private:
   /// A message that a step took, and that has not been seen to arrive.

@@ -88,7 +88,7 @@ std::shared_ptr<const Fields> UeFacts::snapshot(const Cells& cells) {
   if (snapshot_ && cells_version_ == cells.version()) return snapshot_;
   const FactNames& ue = names_;
   Fields out;
-  out.reserve(16);
+  out.reserve(16 + 5 * sessions_.size() + 7 * drbs_.size());
   if (!imsi_.empty()) out.add(ue.imsi, imsi_);
   add_if_known(out, ue.rat, rat_);
   add_if_known(out, ue.cell, cell_);

@@ -109,8 +109,8 @@ void SignalRelay::hand_on(Burst& burst) {
   for (std::size_t i = 0; i < burst.size(); ++i) {
     if (i + 6 < burst.size()) prefetch_object(burst[i + 6]);
     if (const Message* later = message_at(i + 4)) {
-      prefetch(later->layers);
-      prefetch(later->frames);
+      prefetch_items(later->layers);
+      prefetch_items(later->frames);
     }
     if (const Message* next = message_at(i + 2)) {
       for (const Layer& layer : next->layers) layer.fields.prefetch();

@@ -55,14 +55,34 @@ void Finisher::on_draft(Draft&& draft) {
   }
   waiting_.push_back(std::move(draft));
   // A mark of time comes with each message, and requests queue behind a window of PDUs that are dissected ahead.
-  while (!waiting_.empty() && (is_ready(waiting_.front()) || waiting_.size() > 4 * requests_.window())) {
-    give_out(waiting_.front());
-    waiting_.pop_front();
+  while (!waiting_.empty() && (is_ready(waiting_.front()) || waiting_.size() > 4 * requests_.window()))
+    give_out_oldest();
+}
+
+// Each draft is loaded a few turns before its own. Every second one is a mark of time.
+void Finisher::give_out_oldest() {
+  constexpr std::size_t turns = 8;
+  if (waiting_.size() > turns) {
+    prefetch_object(waiting_[turns]);
+    for (const RequestPtr* request : requests_of(waiting_[6])) {
+      if (*request) prefetch_object(**request);
+    }
+    if (const Message* later = message_in(waiting_[6].signal)) prefetch_items(later->layers);
+    for (const auto& [turn, depth] : {std::pair(4U, Depth::layers), std::pair(2U, Depth::fields)}) {
+      for (const RequestPtr* request : requests_of(waiting_[turn])) {
+        if (*request) prefetch_result((*request)->job, depth);
+      }
+    }
+    if (const Message* next = message_in(waiting_[2].signal)) {
+      for (const Layer& layer : next->layers) layer.fields.prefetch();
+    }
   }
+  give_out(waiting_.front());
+  waiting_.pop_front();
 }
 
 void Finisher::catch_up() {
-  for (; !waiting_.empty(); waiting_.pop_front()) give_out(waiting_.front());
+  while (!waiting_.empty()) give_out_oldest();
 }
 
 void Finisher::finish_nas(const PlainNas& nas, Message& message) {

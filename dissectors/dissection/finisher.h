@@ -18,6 +18,7 @@ class Finisher : public DraftSink {
 
  private:
   bool is_ready(const Draft& draft);
+  void give_out_oldest();
   void give_out(Draft& draft);
   void finish_nas(const PlainNas& nas, Message& message);
   void finish_sip(const RequestPtr& sip, Message& message);

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "dissectors/dissector_pool.h"
+#include "model/prefetch.h"
 
 namespace sigverdict {
 
@@ -21,6 +22,22 @@ using RequestPtr = std::shared_ptr<Request>;
 inline RequestPtr make_request(DissectorPool::Job job) {
   const bool done = job.done;
   return std::make_shared<Request>(Request{std::move(job), done});
+}
+
+/// What waits in a queue leaves the cache. It is loaded again in three goes, since each tells where the next part lies.
+enum class Depth : std::uint8_t { lists, layers, fields };
+
+inline void prefetch_result(const DissectorPool::Job& job, Depth depth) {
+  const auto load = [&](const Dissection& dissection) {
+    if (depth == Depth::layers) return prefetch_items(dissection.layers);
+    for (const Layer& layer : dissection.layers) layer.fields.prefetch();
+  };
+  if (depth == Depth::lists) return prefetch_items(job.result.inner);
+  load(job.result.outer);
+  for (const auto& [pdu, dissection] : job.result.inner) {
+    if (depth == Depth::layers) prefetch_items(pdu.bytes);
+    load(dissection);
+  }
 }
 
 /// Keeps requests alive while the pool works on them.

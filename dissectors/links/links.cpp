@@ -75,6 +75,10 @@ class Links::Parts {
 
  private:
   void take_oldest() {
+    if (ahead_.size() > 2) {
+      prefetch_object(ahead_[2]);
+      prefetch_items(ahead_[1].job.pdu.bytes);
+    }
     pool_.wait(ahead_.front().job);
     lanes_.add(std::move(ahead_.front()));
     ahead_.pop_front();

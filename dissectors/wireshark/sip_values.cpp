@@ -65,7 +65,7 @@ std::string_view take_word(std::string_view& rest) {
 class Value {
  public:
   Value(Fields& out, const FieldRow& row, std::string_view text)
-      : out_(out), row_(row), open_(out.add(*row.spec, text)) {}
+      : out_(out), row_(row), open_(out.add(*row.spec, text)), text_(row.spec->hidden ? "" : text) {}
   Value(Fields& out, const FieldRow& row, std::int64_t number)
       : out_(out), row_(row), open_(out.add(*row.spec, number)) {}
   Value(const Value&) = delete;
@@ -136,7 +136,11 @@ class Value {
   void add(const FieldRow* part, std::string_view text) {
     if (part == nullptr) return;
     if (part->spec->type != FieldType::number) {
-      out_.add(*part->spec, text);
+      // Hidden text is wiped later, so it shares its bytes with nothing.
+      const auto offset =
+          reinterpret_cast<std::uintptr_t>(text.data()) - reinterpret_cast<std::uintptr_t>(text_.data());
+      const bool is_within = offset < text_.size() && text.size() <= text_.size() - offset && !part->spec->hidden;
+      is_within ? out_.add_within(*part->spec, open_, offset, text.size()) : out_.add(*part->spec, text);
     } else if (const std::optional<std::int64_t> number = parse_integer(text)) {
       out_.add(*part->spec, *number);
     }
@@ -145,6 +149,7 @@ class Value {
   Fields& out_;
   const FieldRow& row_;
   Fields::Open open_;
+  std::string_view text_;  ///< Where its text was read from. Most parts lie within it.
 };
 
 void add_name_address(Fields& out, const FieldRow& row, std::string_view item) {
@@ -180,7 +185,8 @@ void add_token(Fields& out, const FieldRow& row, std::string_view item) {
 
 void add_cseq(Fields& out, const FieldRow& row, std::string_view text) {
   const std::string_view number = take_word(text);
-  Value value(out, row, std::string(number) + ' ' + std::string(text));
+  const std::string whole = std::string(number) + ' ' + std::string(text);
+  Value value(out, row, whole);
   value.part("number", number);
   value.part("method", text);
 }

@@ -122,7 +122,27 @@ void RadioLanes::catch_up() {
   while (!queue_.empty()) take_oldest();
 }
 
+// Each unit is loaded a few turns before its own.
+void RadioLanes::prefetch_coming() const {
+  constexpr std::size_t turns = 6;
+  if (queue_.size() <= turns) return;
+  const auto for_each_rrc = [&](std::size_t turn, const auto& visit) {
+    for (const AirItem& item : queue_[turn].items) {
+      if (item.rrc) visit(*item.rrc);
+    }
+  };
+  prefetch_object(queue_[turns]);
+  prefetch_items(queue_[5].items);
+  if (const AirLink* link = queue_[5].link.get()) prefetch_object(link->connection);
+  for_each_rrc(4, [](const Request& rrc) { prefetch_object(rrc); });
+  for (const AirItem& item : queue_[4].items) prefetch_items(item.ip);
+  for_each_rrc(3, [](const Request& rrc) { prefetch_result(rrc.job, Depth::lists); });
+  for_each_rrc(2, [](const Request& rrc) { prefetch_result(rrc.job, Depth::layers); });
+  for_each_rrc(1, [](const Request& rrc) { prefetch_result(rrc.job, Depth::fields); });
+}
+
 void RadioLanes::take_oldest() {
+  prefetch_coming();
   AirUnit& first = queue_.front();
   while (!first.done) {
     if (first.awaits_rrc) requests_.wait(first.items.back().rrc);
@@ -141,6 +161,9 @@ void RadioLanes::wake_lanes() {
   while (!sleeping_.empty() && requests_.is_done(sleeping_.front().first)) {
     const AirLinkPtr link = std::move(sleeping_.front().second);
     sleeping_.pop_front();
+    if (sleeping_.size() > 1) prefetch_object(sleeping_[1].second->lane);
+    if (!sleeping_.empty() && !sleeping_[0].second->lane.backlog.empty())
+      prefetch_object(*sleeping_[0].second->lane.backlog.front());
     advance(link);
   }
 }
@@ -148,6 +171,8 @@ void RadioLanes::wake_lanes() {
 void RadioLanes::advance(const AirLinkPtr& link) {
   for (std::deque<AirUnit*>& backlog = link->lane.backlog; !backlog.empty(); backlog.pop_front()) {
     AirUnit& air = *backlog.front();
+    if (backlog.size() > 1) prefetch_object(*backlog[1]);
+    prefetch_items(air.unit.job.pdu.bytes);
     if (!air.begun && !begin(air)) return;
     while (air.awaits_rrc || !air.pdcp_pdus.empty()) {
       if (air.awaits_rrc && !configure(air)) return;

@@ -17,6 +17,7 @@ class RadioLanes {
 
  private:
   void route(AirUnit& air);
+  void prefetch_coming() const;
   void take_oldest();
   void wake_lanes();
   void advance(const AirLinkPtr& link);
