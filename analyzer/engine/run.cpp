@@ -67,6 +67,9 @@ void Run::prefetch_messages() const {
     prefetch_items(event.message->frames);
     if (event.message->facts) prefetch_object(*event.message->facts);
   }
+  for (const Event& event : events) {
+    if (event.message && event.message->facts) event.message->facts->prefetch();
+  }
 }
 
 std::unique_ptr<Run> Run::open(const Procedure& procedure, const Surroundings& around, const MessagePtr& message,

@@ -11,9 +11,14 @@ struct FactNames : KnownStrata {
   const FieldSpec& rat = ue["rat"];
   const FieldSpec& cell = ue["cell"];
   const FieldSpec& sib1 = ue["sib1"];
+  const FieldSpec& ims_emergency_support = sib1["ims_emergency_support"];
   const FieldSpec& ksi = ue["ksi"];
   const FieldSpec& ciphering = ue["ciphering"];
   const FieldSpec& session = ue["session"];
+  const FieldSpec& session_id = session["id"];
+  const FieldSpec& session_emergency = session["emergency"];
+  const FieldSpec& session_address = session["address"];
+  const FieldSpec& session_dnn = session["dnn"];
   const FieldSpec& all_sessions_known = ue["all_sessions_known"];
   const FieldSpec& bearer = ue["bearer"];
   const FieldSpec& pti = ue["pti"];
@@ -22,6 +27,11 @@ struct FactNames : KnownStrata {
   const FieldSpec& call = ue["call"];
   const FieldSpec& carried_data = ue["carried_data"];
   const FieldSpec& drb = ue["drb"];
+  const FieldSpec& drb_id = drb["id"];
+  const FieldSpec& drb_session = drb["session"];
+  const FieldSpec& drb_channel = drb["channel"];
+  const FieldSpec& drb_mode = drb["mode"];
+  const FieldSpec& drb_qfi = drb["qfi"];
 
   const FieldSpec& sip_fields = all.find_protocol("sip")->fields;
   const FieldSpec& sip_transport = sip_fields["transport"];

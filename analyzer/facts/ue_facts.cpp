@@ -72,14 +72,13 @@ void UeFacts::locate(const Message& message, Rat rat, std::optional<std::uint16_
 }
 
 void UeFacts::add_drbs(Fields& out) const {
-  const FieldSpec& spec = names_.drb;
   for (const auto& [id, drb] : drbs_) {
-    const Fields::Open open = out.add(spec);
-    out.add(spec["id"], id);
-    add_if_known(out, spec["session"], session_of_drb(id));
-    add_if_known(out, spec["channel"], drb.channel);
-    add_if_known(out, spec["mode"], drb.unacknowledged);
-    for (const std::int64_t flow : drb.flows) out.add(spec["qfi"], flow);
+    const Fields::Open open = out.add(names_.drb);
+    out.add(names_.drb_id, id);
+    add_if_known(out, names_.drb_session, session_of_drb(id));
+    add_if_known(out, names_.drb_channel, drb.channel);
+    add_if_known(out, names_.drb_mode, drb.unacknowledged);
+    for (const std::int64_t flow : drb.flows) out.add(names_.drb_qfi, flow);
     out.close(open);
   }
 }
@@ -95,19 +94,18 @@ std::shared_ptr<const Fields> UeFacts::snapshot(const Cells& cells) {
   for (const std::int64_t id : possible_cells_) {
     if (const Cell* cell = cells.find(*rat_, id)) {
       const Fields::Open open = out.add(ue.sib1);
-      out.add(ue.sib1["ims_emergency_support"], cell->supports_ims_emergency ? 1 : 0);
+      out.add(ue.ims_emergency_support, cell->supports_ims_emergency ? 1 : 0);
       out.close(open);
     }
   }
   add_if_known(out, ue.ksi, ksi_);
   add_if_known(out, ue.ciphering, ciphering_);
   for (const auto& [id, session] : sessions_) {
-    const FieldSpec& spec = ue.session;
-    const Fields::Open open = out.add(spec);
-    out.add(spec["id"], id);
-    out.add(spec["emergency"], session.emergency ? 1 : 0);
-    if (session.ipv4) out.add(spec["address"], session.ipv4.text());
-    if (!session.dnn.empty()) out.add(spec["dnn"], session.dnn);
+    const Fields::Open open = out.add(ue.session);
+    out.add(ue.session_id, id);
+    out.add(ue.session_emergency, session.emergency ? 1 : 0);
+    if (session.ipv4) out.add(ue.session_address, session.ipv4.text());
+    if (!session.dnn.empty()) out.add(ue.session_dnn, session.dnn);
     out.close(open);
   }
   out.add(ue.all_sessions_known, all_sessions_known_ ? 1 : 0);
@@ -200,18 +198,24 @@ void UeFacts::apply(const Message& message) {
 
 void UeFacts::apply_rrc(const Layer& rrc) {
   if (rrc.kind->carrier || rrc.fields["continued"] || is(rrc, "Paging")) return;
-  if (is(rrc, "RRCSetupRequest") || is(rrc, "RRCConnectionRequest")) {
-    drbs_.clear();
-    transactions_.clear();
-  }
+  const bool asks_afresh = is(rrc, "RRCSetupRequest") || is(rrc, "RRCConnectionRequest");
+  if (asks_afresh) transactions_.clear();
   // It may also answer a request to re-establish or resume.
-  if (is(rrc, "RRCSetup") || is(rrc, "RRCConnectionSetup")) drbs_.clear();
+  if (asks_afresh || is(rrc, "RRCSetup") || is(rrc, "RRCConnectionSetup")) {
+    drbs_.clear();
+    snapshot_.reset();
+  }
   if (rrc.fields["handover"] && !rrc.fields["secondaryCellGroup"]) {
     cell_.reset();
     possible_cells_.clear();
+    snapshot_.reset();
   }
-  for (const Field released : rrc.fields["drb-ToReleaseList"].children()) drbs_.erase(released.number().value_or(0));
+  for (const Field released : rrc.fields["drb-ToReleaseList"].children()) {
+    drbs_.erase(released.number().value_or(0));
+    snapshot_.reset();
+  }
   const auto configure = [&](Field config) -> Drb& {
+    snapshot_.reset();
     Drb& drb = drbs_[config["drb-Identity"].number().value_or(0)];
     if (config["logicalChannelIdentity"]) drb.channel = config["logicalChannelIdentity"].number();
     if (config["rlc-Config"]) drb.unacknowledged = config["rlc-Config"].number() != 0;
@@ -226,7 +230,6 @@ void UeFacts::apply_rrc(const Layer& rrc) {
   for (const Field channel : rrc.fields.all("rlc-BearerToAddMod")) {
     if (channel["drb-Identity"]) configure(channel);
   }
-  snapshot_.reset();
 }
 
 void UeFacts::start_afresh() {
@@ -234,6 +237,7 @@ void UeFacts::start_afresh() {
   dedicated_bearers_.clear();
   transactions_.clear();
   all_sessions_known_ = true;
+  snapshot_.reset();
 }
 
 // The first octet holds sessions 7 to 0, the second 15 to 8 (TS 24.501 9.11.3.44).
@@ -246,6 +250,7 @@ void UeFacts::apply_session_status(std::int64_t octets) {
     }
   }
   all_sessions_known_ = true;
+  snapshot_.reset();
 }
 
 void UeFacts::apply_mobility(const Layer& nas) {
@@ -258,9 +263,10 @@ void UeFacts::apply_mobility(const Layer& nas) {
   if (is(nas, "RegistrationRequest") || is(nas, "AttachRequest")) deregistered_ = false;
   if (const std::optional<std::int64_t> status = nas.fields["session_status"].number()) apply_session_status(*status);
   const std::optional<std::int64_t> ksi = nas.fields[is_of(nas, "emm") ? "ksi" : "ngksi"].number();
+  const std::pair security(ksi_, ciphering_);
   if (is(nas, "SecurityModeCommand")) ciphering_ = nas.fields["ciphering"].number();
   if (ksi && (is(nas, "SecurityModeCommand") || !ksi_) && !is(nas, "AuthenticationRequest")) ksi_ = ksi;
-  snapshot_.reset();
+  if (security != std::pair(ksi_, ciphering_)) snapshot_.reset();
 }
 
 void UeFacts::apply_session(const Layer& nas, const Message& message) {

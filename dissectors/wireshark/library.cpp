@@ -17,6 +17,7 @@
 #include "dissectors/notices.h"
 #include "dissectors/wireshark/contents.h"
 #include "dissectors/wireshark/overrides.h"
+#include "dissectors/wireshark/plain_sip.h"
 #include "dissectors/wireshark/tree_reader.h"
 #include "dissectors/wireshark/workbench.h"
 #include "model/error.h"
@@ -76,17 +77,23 @@ class Library {
   TreeReader& reader() { return *reader_; }
   epan_t* session() const { return dissection_->session; }
 
-  Dissection dissect(const Pdu& pdu) {
-    const Entry& entry = entries_[static_cast<std::size_t>(pdu.syntax)];
-    select(entry, pdu);
-    TreeReader::prime(*entry.protocol);
-    // As on a second pass, SIP and SDP then keep no state, and SDP is not parsed twice.
-    run(pdu.bytes, pdu.syntax == Syntax::sip);
-    Dissection result = reader_->read(dissection_->tree, *entry.protocol, pdu);
-    reset_tree();
-    frame_data_destroy(&frame_);
-    return result;
+  const FieldSpec* add_direct_field(const Protocol& protocol, std::string_view name) {
+    if (protocol.name == "sip") plain_sip_.reset();
+    return reader_->add_direct_field(protocol, name);
   }
+
+  Dissection dissect(const Pdu& pdu) {
+    if (pdu.syntax != Syntax::sip || !plain_sip_) return dissect_whole(pdu);
+    sip_head_.clear();
+    const std::optional<std::string_view> sdp = plain_sip_->read(as_text(pdu.bytes), sip_head_);
+    if (!sdp) return dissect_whole(pdu);
+    const Entry& entry = select(pdu);
+    if (sdp->empty()) return reader_->read(dissection_->tree, *entry.protocol, pdu, &sip_head_);
+    selected_ = sdp_;
+    return run_and_read(as_bytes(*sdp), entry, pdu, &sip_head_);
+  }
+
+  Dissection dissect_whole(const Pdu& pdu) { return run_and_read(pdu.bytes, select(pdu), pdu, nullptr); }
 
   void decode_within(const Protocol& carrier, int id) {
     for (Entry& entry : entries_) {
@@ -121,6 +128,8 @@ class Library {
     disable_all_protocols();
     for (const SyntaxInfo& syntax : all_syntaxes()) entries_.push_back(look_up(syntax));
     short_service_request_ = find_dissector("nas-eps");
+    sdp_ = find_dissector("sdp");
+    if (sdp_ != nullptr) plain_sip_.emplace(field_table());
     dissector_add_uint("wtap_encap", WTAP_ENCAP_USER15, create_dissector_handle(dissect_selected, -1));
     reader_ = std::make_unique<TreeReader>(field_table());
 
@@ -136,8 +145,8 @@ class Library {
     const Pdu request{Syntax::sip, {}, to_bytes(as_bytes("OPTIONS sip:a SIP/2.0\r\nCall-ID: 1\r\n\r\n"))};
     // The first reset must leave the fields primed for the second PDU.
     const auto finds_call_id = [&] {
-      dissect(request);
-      const Dissection found = dissect(request);
+      dissect_whole(request);
+      const Dissection found = dissect_whole(request);
       return !found.layers.empty() && found.layers.front().fields["call_id"];
     };
     const bool is_plain = std::getenv("SIGVERDICT_PLAIN_RESET") != nullptr;
@@ -182,7 +191,8 @@ class Library {
     return entry;
   }
 
-  void select(const Entry& entry, const Pdu& pdu) {
+  const Entry& select(const Pdu& pdu) {
+    const Entry& entry = entries_[static_cast<std::size_t>(pdu.syntax)];
     if (enabled_ != &entry) {
       if (enabled_ != nullptr) {
         for (const int id : enabled_->protocol_ids) proto_set_decoding(id, FALSE);
@@ -193,6 +203,17 @@ class Library {
     const bool is_short = pdu.syntax == Syntax::nas_eps && !pdu.bytes.empty() && pdu.bytes[0] == 0xc7;
     selected_ = is_short ? short_service_request_ : entry.handle;
     direction_ = pdu.direction;
+    return entry;
+  }
+
+  Dissection run_and_read(ByteView bytes, const Entry& entry, const Pdu& pdu, Fields* head) {
+    TreeReader::prime(*entry.protocol);
+    // As on a second pass, SIP and SDP then keep no state, and SDP is not parsed twice.
+    run(bytes, pdu.syntax == Syntax::sip);
+    Dissection result = reader_->read(dissection_->tree, *entry.protocol, pdu, head);
+    reset_tree();
+    frame_data_destroy(&frame_);
+    return result;
   }
 
   void run(ByteView bytes, bool visited) {
@@ -236,7 +257,10 @@ class Library {
 
   std::vector<Entry> entries_;
   dissector_handle_t short_service_request_ = nullptr;
+  dissector_handle_t sdp_ = nullptr;
   std::unique_ptr<TreeReader> reader_;
+  std::optional<PlainSipReader> plain_sip_;  ///< Unset once a rule names one of Wireshark's own fields of SIP.
+  Fields sip_head_;
   epan_dissect_t* dissection_ = nullptr;
   wtap_rec record_{};
   frame_data frame_{};
@@ -248,15 +272,34 @@ class Library {
   std::optional<Direction> direction_;
 };
 
-// Many NAS messages are the same for every UE: a REGISTRATION COMPLETE, or a cause and nothing else.
-const Dissection& dissect_nas(const Pdu& pdu) {
-  static std::array<std::pair<Pdu, Dissection>, 256> recent;
-  auto& [known, dissection] = recent[hash_bytes(pdu.bytes) % recent.size()];
-  if (known != pdu) {
-    dissection = Library::instance().dissect(pdu);
-    known = pdu;
+/// Dissections of the latest PDUs, for those that are the same for every UE.
+class RecentDissections {
+ public:
+  const Dissection& of(const Pdu& pdu) {
+    auto& [known, dissection] = entries_[hash_bytes(pdu.bytes) % entries_.size()];
+    if (known != pdu) {
+      dissection = Library::instance().dissect(pdu);
+      known = pdu;
+    }
+    return dissection;
   }
-  return dissection;
+
+ private:
+  std::array<std::pair<Pdu, Dissection>, 256> entries_;
+};
+
+// Such as a REGISTRATION COMPLETE, or a cause and nothing else.
+const Dissection& dissect_nas(const Pdu& pdu) {
+  static RecentDissections recent;
+  return recent.of(pdu);
+}
+
+// Many RRC messages hold little but their type and transaction.
+Dissection dissect_carrier(const Pdu& pdu) {
+  constexpr std::size_t too_short_for_an_identity = 4;
+  static RecentDissections recent;
+  const bool is_short = !pdu.bytes.empty() && pdu.bytes.size() <= too_short_for_an_identity;
+  return is_short ? recent.of(pdu) : Library::instance().dissect(pdu);
 }
 
 void dissect_nas_ahead(Syntax syntax, std::optional<Direction> direction, ByteView body, Dissections& out) {
@@ -275,7 +318,7 @@ const Vocabulary& vocabulary() {
   Vocabulary& names = field_table().vocabulary;
   if (!names.add_direct_field) {
     names.add_direct_field = [](const Protocol& protocol, std::string_view name) {
-      return Library::instance().reader().add_direct_field(protocol, name);
+      return Library::instance().add_direct_field(protocol, name);
     };
     names.contents = &message_contents();
   }
@@ -313,13 +356,15 @@ void run_in_packet(ByteView bytes, const PacketTask& task) { Library::instance()
 
 epan_session* wireshark_session() { return Library::instance().session(); }
 
+Dissection dissect_without_shortcuts(const Pdu& pdu) { return Library::instance().dissect_whole(pdu); }
+
 Dissections dissect_here(const Pdu& pdu) {
   Dissections result;
   if (is_nas(pdu.syntax)) {
     dissect_nas_ahead(pdu.syntax, pdu.direction, nas_body(pdu.syntax, pdu.bytes), result);
     return result;
   }
-  result.outer = Library::instance().dissect(pdu);
+  result.outer = dissect_carrier(pdu);
   const std::optional<Syntax> nas = carried_nas(pdu.syntax);
   if (!nas || result.outer.layers.empty()) return result;
   const std::optional<Direction> direction = pdu.direction ? pdu.direction : result.outer.direction;

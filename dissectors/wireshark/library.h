@@ -27,5 +27,7 @@ epan_session* wireshark_session();
 
 /// Dissects in this process. Use a DissectorPool for input that may crash a dissector.
 Dissections dissect_here(const Pdu& pdu);
+/// Has Wireshark read all of a PDU that is no NAS message. It gives what dissect_here does as `outer`, but more slowly.
+Dissection dissect_without_shortcuts(const Pdu& pdu);
 
 }  // namespace sigverdict

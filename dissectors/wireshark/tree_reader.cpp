@@ -267,7 +267,7 @@ Dissection TreeReader::test_mode_message(ByteView pdu) const {
   return result;
 }
 
-Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, const Pdu& pdu) {
+Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, const Pdu& pdu, Fields* head) {
   items_.assign(1, {});
   drafts_.assign(1, {.protocol = &outermost, .root = 0});
   open_groups_.clear();
@@ -284,6 +284,7 @@ Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, const P
   DissectedLayer dissected{.direction = direction, .pdu = pdu.bytes, .message = pdu.bytes};
   for (Draft& draft : drafts_) {
     built_.clear();
+    if (head != nullptr) std::swap(built_, *std::exchange(head, nullptr));
     build(built_, draft.root);
     if (draft.protocol->name == "sip") {
       draft.kind = sip_kind(*draft.protocol, built_);

@@ -25,7 +25,8 @@ class TreeReader {
   void prime(int id);
   /// After Wireshark has unprimed some.
   void prime_again();
-  Dissection read(proto_tree* tree, const Protocol& outermost, const Pdu& pdu);
+  /// The outermost layer begins with the fields of `head`, if there is one. That is left with others.
+  Dissection read(proto_tree* tree, const Protocol& outermost, const Pdu& pdu, Fields* head = nullptr);
   /// Wireshark's ids of the primed fields in the tree that was read last.
   const std::vector<int>& fields_found() const { return fields_found_; }
 

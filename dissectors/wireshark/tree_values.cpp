@@ -108,13 +108,22 @@ std::optional<std::int64_t> number_of(field_info& field) {
   return std::nullopt;
 }
 
+void add_text_value(Fields& out, const FieldRow& row, std::string_view text) {
+  if (row.shape == Shape::text) {
+    out.add(*row.spec, without_media_keys(text));
+  } else if (row.shape != Shape::number) {
+    add_sip_value(out, row, text);
+  } else if (const std::optional<std::int64_t> number = parse_integer(text)) {
+    out.add(*row.spec, *number);
+  }
+}
+
 void add_value(Fields& out, const FieldRow& row, field_info& field) {
   const FieldSpec& spec = *row.spec;
   switch (row.shape) {
     case Shape::number:
       if (const std::optional<std::int64_t> number = number_of(field)) out.add(spec, *number);
       break;
-    case Shape::text: out.add(spec, without_media_keys(text_of(field))); break;
     case Shape::bytes: out.add(spec, as_text(bytes_of(field))); break;
     case Shape::bits: out.add(spec, bit_string(field, row)); break;
     case Shape::address: add_addresses(out, spec, bytes_of(field)); break;
@@ -126,7 +135,7 @@ void add_value(Fields& out, const FieldRow& row, field_info& field) {
     case Shape::formats: add_media_formats(out, row, as_text(bytes_from(field))); break;
     // Wireshark has replaced the bytes that are not UTF-8, and reports show them as they are.
     case Shape::reason_phrase: add_sip_value(out, row, as_text(bytes_of(field))); break;
-    default: add_sip_value(out, row, text_of(field));
+    default: add_text_value(out, row, text_of(field));
   }
 }
 

@@ -18,6 +18,9 @@ std::string_view text_of(field_info& field);
 /// Adds the value of a Wireshark field to `out`, in the row's shape.
 void add_value(Fields& out, const FieldRow& row, field_info& field);
 
+/// The same for a field of SIP, whose value is `text`.
+void add_text_value(Fields& out, const FieldRow& row, std::string_view text);
+
 /// "310-410", from the octets of TS 38.413 9.3.3.5.
 std::string plmn_of_octets(ByteView octets);
 
