@@ -300,7 +300,7 @@ class TableParser {
 Shape shape_named(std::string_view name) {
   return static_cast<Shape>(position_in(
       "group number text bytes bits address plmn plmn_digits octet octet_pair part_body uri name_address via tokens "
-      "credentials cseq reason_phrase bracketed rtpmap seconds formats",
+      "credentials cseq reason_phrase bracketed rtpmap seconds leading_number formats",
       name));
 }
 
@@ -309,6 +309,7 @@ FieldType type_of(Shape shape) {
     case Shape::seconds: return FieldType::duration;
     case Shape::group: return FieldType::group;
     case Shape::number:
+    case Shape::leading_number:
     case Shape::bits:
     case Shape::octet:
     case Shape::octet_pair: return FieldType::number;

@@ -32,8 +32,9 @@ enum class Shape : std::uint8_t {
   reason_phrase,
   bracketed,
   rtpmap,
-  seconds,  ///< A number of seconds, and parameters.
-  formats,  ///< Each format of an SDP media line, with what the attributes below say of it.
+  seconds,         ///< A number of seconds, and parameters.
+  leading_number,  ///< The number before a header's comment and parameters.
+  formats,         ///< Each format of an SDP media line, with what the attributes below say of it.
 };
 
 FieldType type_of(Shape shape);

@@ -241,6 +241,7 @@ void add_sip_value(Fields& out, const FieldRow& row, std::string_view value) {
     case Shape::tokens: return add_list(out, row, value, add_token);
     case Shape::cseq: return add_cseq(out, row, value);
     case Shape::number:
+    case Shape::leading_number:
     case Shape::seconds: return add_number(out, row, value);
     case Shape::bracketed: out.add(*row.spec, unwrapped(value, '<', '>')); return;
     case Shape::credentials: {

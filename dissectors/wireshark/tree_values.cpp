@@ -135,6 +135,13 @@ void add_value(Fields& out, const FieldRow& row, field_info& field) {
     case Shape::formats: add_media_formats(out, row, as_text(bytes_from(field))); break;
     // Wireshark has replaced the bytes that are not UTF-8, and reports show them as they are.
     case Shape::reason_phrase: add_sip_value(out, row, as_text(bytes_of(field))); break;
+    // Wireshark gives 0 unless the number stands alone. Its field spans the header's whole line.
+    case Shape::leading_number: {
+      std::string_view line = as_text(bytes_of(field));
+      take_until(line, ':');
+      add_sip_value(out, row, line);
+      break;
+    }
     default: add_text_value(out, row, text_of(field));
   }
 }

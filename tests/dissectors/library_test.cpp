@@ -39,6 +39,16 @@ TEST(Wireshark, when_a_sip_header_is_ascii_or_utf8_then_it_is_kept_and_a_stray_b
   EXPECT_EQ(display_name("Zo\xeb"), "Zo\uFFFD");
 }
 
+// RFC 3261 20.33.
+TEST(Wireshark, when_retry_after_has_a_comment_or_parameters_then_its_number_is_read) {
+  for (const std::string value : {"120", "120;duration=3600", "120 (busy: try later)", "\r\n 120 ;duration=1"}) {
+    const std::string text = "SIP/2.0 503 Busy\r\nRetry-After: " + value + "\r\nContent-Length: 0\r\n\r\n";
+    const Pdu pdu{Syntax::sip, std::nullopt, to_bytes(as_bytes(text))};
+    for (const Dissection& read : {dissect_here(pdu).outer, dissect_without_shortcuts(pdu)})
+      EXPECT_EQ(read.layers.at(0).fields["retry_after"].number(), 120) << value;
+  }
+}
+
 TEST(Wireshark, when_a_pdu_follows_another_then_it_has_its_own_fields_and_no_others) {
   for (int round = 0; round < 3; ++round) {
     EXPECT_EQ(sip_from("<sip:a@example.org>;tag=1").layers.at(0).fields["from"]["tag"].text(), "1");
