@@ -27,7 +27,8 @@ class DissectorPool : public Dissector {
     std::size_t growth_limit = 16 << 20;  ///< Bytes. A worker past it is replaced, which frees what Wireshark has kept.
   };
 
-  /// Workers are forked when first needed, so `function` must be ready to run in this process.
+  /// Workers are forked when first needed, or all at the first full batch, so `function` must be ready to run in this
+  /// process.
   DissectorPool(Function function, Options options);
   ~DissectorPool() override;
 

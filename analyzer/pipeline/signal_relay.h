@@ -13,7 +13,7 @@ namespace sigverdict {
 /// of the processor's cache.
 class SignalRelay : public SignalSink {
  public:
-  /// With `own_thread`, `next` works beside the caller, from the first full burst on.
+  /// With `own_thread`, `next` works beside the caller, from the first full burst on. It must not fork.
   SignalRelay(SignalSink& next, bool own_thread) : next_(next), may_have_thread_(own_thread) {}
   SignalRelay(const SignalRelay&) = delete;
   /// What has not been handed on is dropped.

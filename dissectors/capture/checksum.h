@@ -6,8 +6,8 @@
 
 namespace sigverdict {
 
-/// A capture's SHA-256, which a child process works out meanwhile. A thread would make every shared pointer of the
-/// program count atomically from then on.
+/// A capture's SHA-256, which a child process works out meanwhile. A thread might hold a lock of libgcrypt when
+/// the workers are forked.
 class FileChecksum {
  public:
   explicit FileChecksum(const std::string& capture);

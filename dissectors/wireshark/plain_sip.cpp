@@ -39,12 +39,13 @@ bool is_method_name(std::string_view text) {
 }
 
 // Wireshark reads these values itself, and may stop at one that it cannot read.
-bool is_plain_value(std::string_view name, std::string_view value) {
+bool is_plain_value(std::string_view name, Shape shape, std::string_view value) {
   if (value.empty() || value.back() == ' ') return false;
   if (name == "RAck" && !is_short_number(take_until(value, ' '))) return false;
   if (name == "RAck" || name == "CSeq") return is_short_number(take_until(value, ' ')) && is_method_name(value);
-  const bool is_number = name == "Content-Length" || name == "Max-Forwards" || name == "Expires" || name == "RSeq";
-  return !is_number || is_short_number(value);
+  if (name == "Content-Type") return value == "application/sdp";
+  if (shape == Shape::credentials) return contains(value, " ");
+  return shape != Shape::number || is_short_number(value);
 }
 
 void add_to_rows(const std::vector<const FieldRow*>& rows, std::string_view text, Fields& out) {
@@ -113,14 +114,14 @@ std::optional<std::string_view> PlainSipReader::read(std::string_view message, F
     const Header* header = find(name);
     if (header == nullptr) continue;
     while (value.starts_with(' ')) value.remove_prefix(1);
-    if (header->rows.empty() || !is_plain_value(header->name, value)) return std::nullopt;
+    if (header->rows.empty() || !is_plain_value(header->name, header->rows.front()->shape, value)) return std::nullopt;
     const std::string_view known = header->name;
     if (known == "Content-Length" && std::exchange(length, value)) return std::nullopt;
     if (known == "Content-Type" && std::exchange(type, value)) return std::nullopt;
     add_to_rows(header->rows, value, out);
   }
   if (!line || !length || parse_integer(*length) != std::ssize(message)) return std::nullopt;
-  return message.empty() || type == "application/sdp" ? std::optional(message) : std::nullopt;
+  return message.empty() || type ? std::optional(message) : std::nullopt;
 }
 
 }  // namespace sigverdict

@@ -3,7 +3,7 @@ import os
 import re
 import struct
 
-from support import ROOT, TRACES, Case, main, run
+from support import ROOT, TRACES, Case, main, report, run
 
 
 def includes(folder):
@@ -56,6 +56,18 @@ class Pipeline(Case):
             self.assertGreater(listings[0].count("Accept"), 200, name)
             self.assertNotIn("unreadable", listings[0], name)
             self.assertTrue(listings[0] == listings[1], name)
+
+    def test_when_a_long_capture_is_judged_in_a_second_thread_then_the_report_is_that_of_one(self):
+        for name, extra in (("many-ues-n2.pcap", []), ("framings/mac-nr-and-n2.pcap", []),
+                            ("ciphered/pdcp-ciphered-nea2.pcap", ["--keys", TRACES / "keys/keys-op.csv"])):
+            # The last packet is cut short in its IP header, so the stages on both sides of the thread skip something.
+            data = (TRACES / name).read_bytes()
+            seconds = struct.unpack_from("<I", data, 24)[0]
+            cut = self.write("cut.pcap", data + struct.pack("<4I", seconds + 90, 0, 50, 200) + data[40:90])
+            capture = self.write("long.pcap", repeated(cut, 120))
+            one, two = (report("check", capture, *extra, "--jobs", jobs) for jobs in (1, 2))
+            self.assertGreater(len(one["runs"]), 100, name)
+            self.assertTrue(one == two, name)
 
 
 if __name__ == "__main__":

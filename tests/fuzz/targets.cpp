@@ -12,6 +12,7 @@
 #include "dissectors/security/nas_security.h"
 #include "dissectors/transport/unframer.h"
 #include "dissectors/wireshark/library.h"
+#include "dissectors/wireshark/plain_sip.h"
 #include "dissectors/wireshark/sip_values.h"
 #include "model/error.h"
 #include "model/strings.h"
@@ -49,7 +50,7 @@ class Opener : public Counter {
   }
 
  private:
-  // Each line is read as a header that its length picks.
+  // After the whole message, each line is read as a header that its length picks.
   static void read_headers(std::string_view text) {
     static const std::vector<const FieldRow*> rows = [] {
       std::vector<const FieldRow*> headers;
@@ -58,7 +59,9 @@ class Opener : public Counter {
       }
       return headers;
     }();
+    static const PlainSipReader plain(field_table());
     Fields fields;
+    plain.read(text, fields);
     while (!text.empty()) {
       std::string_view line = take_until(text, '\n');
       const FieldRow& row = *rows[line.size() % rows.size()];
