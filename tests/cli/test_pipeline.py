@@ -57,6 +57,12 @@ class Pipeline(Case):
             self.assertNotIn("unreadable", listings[0], name)
             self.assertTrue(listings[0] == listings[1], name)
 
+    def test_when_a_c_rnti_is_used_again_then_the_last_message_before_it_is_still_paired_with_its_copy_on_n2(self):
+        once = run("decode", TRACES / "framings/mac-nr-and-n2.pcap").stdout.count("PDUSessionReleaseComplete")
+        capture = self.write("long.pcap", repeated(TRACES / "framings/mac-nr-and-n2.pcap", 600))
+        for jobs in (1, 2, 4):
+            self.assertEqual(run("decode", capture, "--jobs", jobs).stdout.count("PDUSessionReleaseComplete"), 600 * once)
+
     def test_when_a_long_capture_is_judged_in_a_second_thread_then_the_report_is_that_of_one(self):
         for name, extra in (("many-ues-n2.pcap", []), ("framings/mac-nr-and-n2.pcap", []),
                             ("ciphered/pdcp-ciphered-nea2.pcap", ["--keys", TRACES / "keys/keys-op.csv"])):

@@ -102,6 +102,7 @@ void RadioLanes::add(Unit&& unit) {
   } else if (is_f1(air.unit) && !air.unit.job.result.outer.layers.empty()) {
     air.link = router_.route_f1(air.unit);
   }
+  air.displaced = router_.take_displaced();
   air.done = !air.link;
   if (air.done && queue_.empty()) return read_(air);
   if (air.link) route(air);

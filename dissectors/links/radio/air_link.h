@@ -67,6 +67,9 @@ struct AirUnit {
   AirLinkPtr former;         ///< The link that it re-establishes or resumes.
   bool is_data = false;      ///< It is on a data radio bearer.
   bool is_new_user = false;  ///< Its C-RNTI was released long ago, and is another UE's now.
+  /// The links whose numbers it takes. The readers see when a connection is gone, so that must not depend on how far
+  /// ahead of them the router is.
+  std::vector<AirLinkPtr> displaced;
   std::vector<AirItem> items;
   RlcReceiver::Loose loose;
 

@@ -38,8 +38,12 @@ AirLinkPtr AirRouter::find(Rat rat, std::uint64_t station, std::uint64_t rnti) c
 void AirRouter::index_rnti(const AirLinkPtr& link, std::uint64_t station, std::uint64_t rnti, const Origin& origin) {
   constexpr std::size_t most_stations = 256;
   auto& users = by_rnti_[rnti_key(link->rat, rnti)];
-  std::erase_if(users, [&](const auto& user) { return user.first == station; });
-  if (users.size() == most_stations) users.erase(users.begin());
+  auto displaced = std::ranges::find(users, station, &std::pair<std::uint64_t, AirLinkPtr>::first);
+  if (displaced == users.end() && users.size() == most_stations) displaced = users.begin();
+  if (displaced != users.end()) {
+    displaced_.push_back(std::move(displaced->second));
+    users.erase(displaced);
+  }
   users.emplace_back(station, link);
   link->routing.station = station;
   link->routing.rnti = rnti;
@@ -133,10 +137,14 @@ AirLinkPtr AirRouter::route_f1(const Unit& unit) {
   if (link && cu_id && link->routing.cu_id && link->routing.cu_id != cu_id) link = nullptr;
   if (!link && cu_id) link = holder_of(cu_key);
   if (!link) link = create(Rat::nr, origin);
-  by_f1_id_[du_key] = link;
+  const auto index = [&](std::uint64_t key) {
+    if (AirLinkPtr former = std::exchange(by_f1_id_[key], link); former && former != link)
+      displaced_.push_back(std::move(former));
+  };
+  index(du_key);
   if (cu_id) {
     link->routing.cu_id = cu_id;
-    by_f1_id_[cu_key] = link;
+    index(cu_key);
   }
   if (const std::optional<std::int64_t> rnti = f1ap.fields["c-RNTI"].number())
     index_rnti(link, station, static_cast<std::uint64_t>(*rnti), origin);

@@ -22,6 +22,8 @@ class AirRouter {
 
   /// Notes the identities that a handover command or a suspension gives to a link.
   void expect(const AirLinkPtr& link, const Layer& rrc, Time now);
+  /// The links whose numbers have gone to others since the last call.
+  std::vector<AirLinkPtr> take_displaced() { return std::exchange(displaced_, {}); }
 
  private:
   struct Expected {
@@ -44,6 +46,7 @@ class AirRouter {
   std::unordered_map<std::int64_t, Expected> suspended_;
   std::unordered_map<std::uint32_t, std::pair<Time, Time>> file_spans_;
   std::size_t created_ = 0;
+  std::vector<AirLinkPtr> displaced_;
 };
 
 }  // namespace sigverdict
