@@ -61,7 +61,8 @@ class Pipeline(Case):
         once = run("decode", TRACES / "framings/mac-nr-and-n2.pcap").stdout.count("PDUSessionReleaseComplete")
         capture = self.write("long.pcap", repeated(TRACES / "framings/mac-nr-and-n2.pcap", 600))
         for jobs in (1, 2, 4):
-            self.assertEqual(run("decode", capture, "--jobs", jobs).stdout.count("PDUSessionReleaseComplete"), 600 * once)
+            listing = run("decode", capture, "--jobs", jobs).stdout
+            self.assertEqual(listing.count("PDUSessionReleaseComplete"), 600 * once)
 
     def test_when_a_long_capture_is_judged_in_a_second_thread_then_the_report_is_that_of_one(self):
         for name, extra in (("many-ues-n2.pcap", []), ("framings/mac-nr-and-n2.pcap", []),
