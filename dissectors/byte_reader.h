@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <boost/endian/conversion.hpp>
 
 #include "model/bytes.h"
 #include "model/hash.h"
@@ -33,11 +34,17 @@ class ByteReader {
     for (const std::uint8_t byte : take(size)) value = value << 8 | byte;
     return ok_ ? value : 0;
   }
-  std::uint8_t u8() { return static_cast<std::uint8_t>(number(1)); }
-  std::uint16_t u16() { return static_cast<std::uint16_t>(number(2)); }
-  std::uint32_t u32() { return static_cast<std::uint32_t>(number(4)); }
+  std::uint8_t u8() { return word<std::uint8_t>(); }
+  std::uint16_t u16() { return word<std::uint16_t>(); }
+  std::uint32_t u32() { return word<std::uint32_t>(); }
 
  private:
+  template <typename Word>
+  [[gnu::always_inline]] Word word() {
+    const ByteView bytes = take(sizeof(Word));
+    return ok_ ? boost::endian::endian_load<Word, sizeof(Word), boost::endian::order::big>(bytes.data()) : Word{};
+  }
+
   ByteView data_;
   std::size_t at_ = 0;
   bool ok_ = true;

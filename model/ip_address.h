@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <optional>
 #include <string>
 
@@ -14,10 +15,12 @@ class IpAddress {
  public:
   IpAddress() = default;
   /// None, unless there are 4 or 16 bytes.
-  explicit IpAddress(ByteView bytes) {
-    if (bytes.size() != 4 && bytes.size() != 16) return;
-    size_ = static_cast<std::uint8_t>(bytes.size());
-    std::ranges::copy(bytes, bytes_.begin());
+  explicit IpAddress(ByteView bytes) { assign(bytes); }
+  /// Faster than assigning a new one, whose copy stalls on the bytes that were just written.
+  void assign(ByteView bytes) {
+    size_ = static_cast<std::uint8_t>(bytes.size() == 4 || bytes.size() == 16 ? bytes.size() : 0);
+    bytes_ = {};
+    std::ranges::copy(bytes.first(size_), bytes_.begin());
   }
   static std::optional<IpAddress> parse(std::string_view text);
 
@@ -27,7 +30,12 @@ class IpAddress {
   /// The two halves of an IPv6 address. Empty for any other.
   ByteView prefix() const { return is_v6() ? bytes().first(8) : ByteView(); }
   ByteView interface_id() const { return is_v6() ? bytes().last(8) : ByteView(); }
-  std::uint64_t hash() const { return hash_bytes(bytes()); }
+  std::uint64_t hash() const {
+    if (is_v6()) return hash_bytes(bytes());
+    std::uint32_t word = 0;
+    std::memcpy(&word, bytes_.data(), sizeof word);
+    return hash_mix(word, size_);
+  }
   std::string text() const;
 
   bool operator==(const IpAddress&) const = default;

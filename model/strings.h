@@ -25,8 +25,8 @@ inline std::string lower_case(std::string_view text) {
 }
 
 inline bool equal_ignoring_case(std::string_view a, std::string_view b) {
-  return a.size() == b.size() &&
-         std::equal(a.begin(), a.end(), b.begin(), [](char x, char y) { return to_lower(x) == to_lower(y); });
+  const auto is_same = [](char x, char y) { return x == y || to_lower(x) == to_lower(y); };
+  return a.size() == b.size() && std::equal(a.begin(), a.end(), b.begin(), is_same);
 }
 
 inline bool contains(std::string_view text, std::string_view part) { return text.find(part) != std::string_view::npos; }

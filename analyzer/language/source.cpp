@@ -71,7 +71,11 @@ std::string SourceRange::one_line() const {
 }
 
 std::size_t SourceRange::line() const {
-  return 1 + static_cast<std::size_t>(std::ranges::count(std::string_view(file->text).substr(0, begin), '\n'));
+  // Each statement asks, and find() is several times faster than count().
+  const std::string_view before = std::string_view(file->text).substr(0, begin);
+  std::size_t line = 1;
+  for (std::size_t at = before.find('\n'); at != std::string_view::npos; at = before.find('\n', at + 1)) ++line;
+  return line;
 }
 
 std::string SourceRange::place() const { return fmt::format("{}:{}", file->path, line()); }

@@ -35,8 +35,8 @@ void IpStack::ipv4(ByteView packet, Origin& origin) {
   const std::uint16_t fragmentation = reader.u16();
   if (length == 0) length = packet.size();  // Segmentation offload leaves it unset.
   if (header_length < 20 || header_length > std::min(length, packet.size())) return;
-  origin.source.address = IpAddress(packet.subspan(12, 4));
-  origin.destination.address = IpAddress(packet.subspan(16, 4));
+  origin.source.address.assign(packet.subspan(12, 4));
+  origin.destination.address.assign(packet.subspan(16, 4));
   origin.cut_short = length > packet.size();
   const ByteView payload = packet.subspan(header_length, std::min(length, packet.size()) - header_length);
   if ((fragmentation & 0x3fff) != 0) {
@@ -46,8 +46,8 @@ void IpStack::ipv4(ByteView packet, Origin& origin) {
 }
 
 void IpStack::ipv6(ByteView packet, Origin& origin) {
-  origin.source.address = IpAddress(packet.subspan(8, 16));
-  origin.destination.address = IpAddress(packet.subspan(24, 16));
+  origin.source.address.assign(packet.subspan(8, 16));
+  origin.destination.address.assign(packet.subspan(24, 16));
   std::size_t length = ByteReader(packet.subspan(4)).u16();
   if (length == 0) length = packet.size() - 40;
   const ByteView payload = ByteReader(packet.subspan(40)).take(length);
@@ -182,7 +182,7 @@ void IpStack::user_data(const Origin& origin) {
   if (origin.radio) return;
   const std::uint64_t flow = hash_mix(hash_mix(origin.source.address.hash(), origin.destination.address.hash()),
                                       origin.tunnel ? origin.tunnel->teid : 0);
-  Sighting& last = sightings_[flow % sightings_.size()];
+  Sighting& last = sightings_[flow % most_sightings];
   if (last.flow == flow && origin.time - last.time < std::chrono::seconds(1)) return;
   last = {flow, origin.time};
   sink_.emit(Unit::Kind::user_data, origin);

@@ -64,7 +64,8 @@ class IpStack {
   Sctp user_sctp_{sink_, Sctp::Plane::user};
   SipStreams streams_{sink_};
   PhoneLogs phone_logs_{sink_};
-  std::vector<Sighting> sightings_ = std::vector<Sighting>(4096);
+  static constexpr std::size_t most_sightings = 4096;
+  std::vector<Sighting> sightings_ = std::vector<Sighting>(most_sightings);
   std::vector<std::uint64_t> sip_peers_ = std::vector<std::uint64_t>(1024);  ///< Recent pairs of UE and proxy.
   Time expired_at_{};
 };
