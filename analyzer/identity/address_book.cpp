@@ -48,7 +48,9 @@ void AddressBook::learn(const UePtr& ue, const Message& message) {
   if (assigned["interface_id"]) interface_ids_[hash_bytes(assigned["interface_id"].bytes())] = ue;
 }
 
-void AddressBook::add_address(const UePtr& ue, const IpAddress& address) { addresses_[address.hash()] = ue; }
+void AddressBook::add_address(const UePtr& ue, const IpAddress& address) {
+  addresses_[hash_bytes(address.bytes())] = ue;
+}
 
 void AddressBook::add_prefix(const UePtr& ue, const IpAddress& prefix) { prefixes_[hash_bytes(prefix.prefix())] = ue; }
 
