@@ -115,7 +115,8 @@ std::optional<Place> PacketPlacer::by_content(const UserPacket& packet, const La
 std::vector<Place> PacketPlacer::place(const UserPacket& packet) {
   const Route& route = packet.route;
   if (packet.owner) return {{registry_.of(*packet.owner, packet.message.time), *packet.direction}};
-  std::optional<Place> place = route.tunnel ? book_.by_tunnel(*route.tunnel) : std::nullopt;
+  std::optional<Place> place;
+  if (route.tunnel) place = book_.by_tunnel(*route.tunnel);
   if (place && route.tunnel->destination) return {std::move(*place)};
 
   const Layer* sip = sip_in(packet);
