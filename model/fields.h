@@ -24,6 +24,8 @@ struct FieldNode {
   std::uint32_t is_hidden : 1 = 0;
   std::uint32_t size = 1;  ///< Nodes in its subtree, itself included.
 
+  bool operator==(const FieldNode&) const = default;
+
   static constexpr std::uint32_t tag_of(std::string_view name) {
     if (name.empty()) return 0;
     return static_cast<std::uint32_t>(name.size() * 17 + static_cast<std::size_t>(name.front() * 5 + name.back())) &

@@ -77,6 +77,8 @@ class AllContents : public MessageContents {
     for (ContentReader* reader : {asn1_.get(), nas_.get(), sip_.get()}) reader->extract_all();
   }
 
+  bool is_active(const Protocol& protocol) const { return active_.contains(&protocol); }
+
   void read(DissectedLayer& layer, Fields& out) {
     const Protocol& protocol = *layer.kind->protocol;
     const bool is_asked = layer.kind->index < asked_.size() && asked_[layer.kind->index];
@@ -127,6 +129,8 @@ AllContents& all_contents() {
 }  // namespace
 
 MessageContents& message_contents() { return all_contents(); }
+
+bool has_wanted_contents(const Protocol& protocol) { return all_contents().is_active(protocol); }
 
 void add_contents(DissectedLayer& layer, Fields& out) { all_contents().read(layer, out); }
 

@@ -54,6 +54,9 @@ class ContentReader {
 
 MessageContents& message_contents();
 
+/// Whether a rule has asked for any of them in this protocol.
+bool has_wanted_contents(const Protocol& protocol);
+
 /// Adds the group of the layer's fields that were asked for, if it has any.
 void add_contents(DissectedLayer& layer, Fields& out);
 

@@ -17,6 +17,8 @@
 #include "dissectors/notices.h"
 #include "dissectors/wireshark/contents.h"
 #include "dissectors/wireshark/overrides.h"
+#include "dissectors/wireshark/per_reader.h"
+#include "dissectors/wireshark/plain_sdp.h"
 #include "dissectors/wireshark/plain_sip.h"
 #include "dissectors/wireshark/tree_reader.h"
 #include "dissectors/wireshark/workbench.h"
@@ -65,6 +67,14 @@ void set_preference(std::string setting) {
   g_free(error);
 }
 
+bool is_same(const Dissection& a, const Dissection& b) {
+  const auto is_same_layer = [](const Layer& x, const Layer& y) {
+    return x.kind == y.kind && x.malformed == y.malformed && x.fields.nodes() == y.fields.nodes() &&
+           x.fields.text() == y.fields.text();
+  };
+  return a.direction == b.direction && std::ranges::equal(a.layers, b.layers, is_same_layer);
+}
+
 class Library {
  public:
   static Library& instance() {
@@ -78,19 +88,25 @@ class Library {
   epan_t* session() const { return dissection_->session; }
 
   const FieldSpec* add_direct_field(const Protocol& protocol, std::string_view name) {
-    if (protocol.name == "sip") plain_sip_.reset();
+    for (Entry& entry : entries_) entry.has_direct_fields |= entry.protocol == &protocol;
     return reader_->add_direct_field(protocol, name);
   }
 
   Dissection dissect(const Pdu& pdu) {
-    if (pdu.syntax != Syntax::sip || !plain_sip_) return dissect_whole(pdu);
-    sip_head_.clear();
-    const std::optional<std::string_view> sdp = plain_sip_->read(as_text(pdu.bytes), sip_head_);
-    if (!sdp) return dissect_whole(pdu);
-    const Entry& entry = select(pdu);
-    if (sdp->empty()) return reader_->read(dissection_->tree, *entry.protocol, pdu, &sip_head_);
-    selected_ = sdp_;
-    return run_and_read(as_bytes(*sdp), entry, pdu, &sip_head_);
+    if (pdu.syntax == Syntax::sip) return dissect_sip(pdu);
+    std::optional<Dissection> own = dissect_by_grammar(pdu);
+    if (own && !per_->needs_confirmation()) return std::move(*own);
+    Dissection whole = dissect_whole(pdu);
+    if (own) per_->confirm(is_same(*own, whole));
+    return whole;
+  }
+
+  std::optional<Dissection> dissect_by_grammar(const Pdu& pdu) {
+    const Entry& entry = entries_[static_cast<std::size_t>(pdu.syntax)];
+    if (!entry.is_per || entry.has_direct_fields || has_wanted_contents(*entry.protocol)) return std::nullopt;
+    if (!per_) per_.emplace();
+    const FlatTree* tree = per_->read(pdu, reader_->kept_fields(), TreeReader::needs_subtrees(*entry.protocol));
+    return tree != nullptr ? std::optional(reader_->read(*tree, *entry.protocol, pdu)) : std::nullopt;
   }
 
   Dissection dissect_whole(const Pdu& pdu) { return run_and_read(pdu.bytes, select(pdu), pdu, nullptr); }
@@ -118,6 +134,8 @@ class Library {
     dissector_handle_t handle = nullptr;
     const Protocol* protocol = nullptr;
     std::vector<int> protocol_ids;
+    bool is_per = false;
+    bool has_direct_fields = false;  ///< A rule names one of Wireshark's own fields, which only Wireshark gives.
   };
 
   Library() {
@@ -129,7 +147,7 @@ class Library {
     for (const SyntaxInfo& syntax : all_syntaxes()) entries_.push_back(look_up(syntax));
     short_service_request_ = find_dissector("nas-eps");
     sdp_ = find_dissector("sdp");
-    if (sdp_ != nullptr) plain_sip_.emplace(field_table());
+    plain_sdp_.emplace();
     dissector_add_uint("wtap_encap", WTAP_ENCAP_USER15, create_dissector_handle(dissect_selected, -1));
     reader_ = std::make_unique<TreeReader>(field_table());
 
@@ -188,7 +206,21 @@ class Library {
     for (std::string_view names = wireshark_protocols(syntax.syntax); !names.empty();) {
       entry.protocol_ids.push_back(proto_get_id_by_filter_name(std::string(take_until(names, ' ')).c_str()));
     }
+    entry.is_per = entry.protocol->stratum->name == "ran" || entry.protocol->stratum->name == "rrc";
     return entry;
+  }
+
+  Dissection dissect_sip(const Pdu& pdu) {
+    const Entry& entry = entries_[static_cast<std::size_t>(pdu.syntax)];
+    if (entry.has_direct_fields || sdp_ == nullptr) return dissect_whole(pdu);
+    sip_head_.clear();
+    const std::optional<std::string_view> sdp = plain_sip_.read(as_text(pdu.bytes), sip_head_);
+    if (!sdp) return dissect_whole(pdu);
+    if (const FlatTree* body = sdp->empty() ? &no_body_ : plain_sdp_->read(*sdp))
+      return reader_->read(*body, *entry.protocol, pdu, &sip_head_);
+    select(pdu);
+    selected_ = sdp_;
+    return run_and_read(as_bytes(*sdp), entry, pdu, &sip_head_);
   }
 
   const Entry& select(const Pdu& pdu) {
@@ -259,7 +291,10 @@ class Library {
   dissector_handle_t short_service_request_ = nullptr;
   dissector_handle_t sdp_ = nullptr;
   std::unique_ptr<TreeReader> reader_;
-  std::optional<PlainSipReader> plain_sip_;  ///< Unset once a rule names one of Wireshark's own fields of SIP.
+  std::optional<PerReader> per_;
+  PlainSipReader plain_sip_{field_table()};
+  std::optional<PlainSdpReader> plain_sdp_;
+  const FlatTree no_body_;
   Fields sip_head_;
   epan_dissect_t* dissection_ = nullptr;
   wtap_rec record_{};
@@ -357,6 +392,8 @@ void run_in_packet(ByteView bytes, const PacketTask& task) { Library::instance()
 epan_session* wireshark_session() { return Library::instance().session(); }
 
 Dissection dissect_without_shortcuts(const Pdu& pdu) { return Library::instance().dissect_whole(pdu); }
+
+std::optional<Dissection> dissect_by_grammar(const Pdu& pdu) { return Library::instance().dissect_by_grammar(pdu); }
 
 Dissections dissect_here(const Pdu& pdu) {
   Dissections result;

@@ -29,5 +29,7 @@ epan_session* wireshark_session();
 Dissections dissect_here(const Pdu& pdu);
 /// Has Wireshark read all of a PDU that is no NAS message. It gives what dissect_here does as `outer`, but more slowly.
 Dissection dissect_without_shortcuts(const Pdu& pdu);
+/// What is read of an ASN.1 PDU without Wireshark's dissectors, unchecked. Nothing if the PDU is left to them.
+std::optional<Dissection> dissect_by_grammar(const Pdu& pdu);
 
 }  // namespace sigverdict

@@ -4,8 +4,8 @@
 
 #include <vector>
 
-// Wireshark's registry lists the fields of an ASN.1 protocol, but not how they nest. Its generated dissectors know:
-// each hands a table of its members to the PER decoder. A probe calls one, takes that table, and decodes nothing.
+// Wireshark's registry lists the fields of an ASN.1 protocol, but not how they nest. A probe calls a type's function,
+// takes the table of members that it hands to the PER decoder (per_calls.h), and decodes nothing.
 namespace sigverdict {
 
 struct PerStructure;

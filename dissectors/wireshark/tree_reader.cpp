@@ -12,6 +12,7 @@
 namespace sigverdict {
 namespace {
 
+using namespace std::string_view_literals;
 using Extent = FieldSource::Extent;
 
 // Whether the dissectors that we run for a protocol can give this field.
@@ -36,6 +37,17 @@ bool belongs_to(const Protocol& protocol, std::string_view field) {
 
 bool lacks_its_sdp(const Layer& sip) {
   return equal_ignoring_case(sip.fields["content_type"].text(), "application/sdp") && !sip.fields["sdp"];
+}
+
+// Wireshark gives some numbers under an old and a new name.
+bool is_given_twice(const TreeNode& a, const TreeNode& b) {
+  if (a.field == b.field || a.origin == nullptr) return false;
+  field_info& first = *a.origin->finfo;
+  field_info& second = *b.origin->finfo;
+  if (!number_of(first) || number_of(first) != number_of(second)) return false;
+  // S1AP's second one has no place of its own. Two digits of a PLMN may share an octet, and then share their name.
+  return second.length == 0 ||
+         (first.start == second.start && std::string_view(first.hfinfo->abbrev) != second.hfinfo->abbrev);
 }
 
 const MessageKind* sip_kind(const Protocol& sip, const Fields& fields) {
@@ -88,6 +100,8 @@ bool TreeReader::bind_row(const FieldRow& row) {
       const std::pair use(&row, source.extent);
       if (std::ranges::count(uses.rows, use) == 0) uses.rows.push_back(use);
       uses.shapes_holder |= source.extent == Extent::holder;
+      (row.shape == Shape::group ? uses.has_groups : uses.has_values) |= source.extent != Extent::holder;
+      uses.runs_on |= source.extent == Extent::onwards;
     });
   }
   return found;
@@ -131,17 +145,13 @@ const FieldSpec* TreeReader::add_direct_field(const Protocol& protocol, std::str
   return &spec;
 }
 
-void TreeReader::prime(const Protocol& outermost) {
-  // NAS elements and ASN.1 list items are nameless subtrees. SIP and RRC need none, and they cost time.
-  const bool needs_subtrees = outermost.name != "sip" && outermost.stratum->name != "rrc";
-  proto_registrar_get_nth(static_cast<guint>(hf_text_only))->ref_type =
-      needs_subtrees ? HF_REF_TYPE_DIRECT : HF_REF_TYPE_NONE;
+bool TreeReader::needs_subtrees(const Protocol& outermost) {
+  return outermost.name != "sip"sv && outermost.stratum->name != "rrc"sv;
 }
 
-const TreeReader::Uses* TreeReader::uses(const proto_node* node) const {
-  if (node->finfo == nullptr) return nullptr;
-  const auto id = static_cast<std::size_t>(node->finfo->hfinfo->id);
-  return id < index_by_id_.size() && index_by_id_[id] != 0 ? &uses_[index_by_id_[id]] : nullptr;
+void TreeReader::prime(const Protocol& outermost) {
+  proto_registrar_get_nth(static_cast<guint>(hf_text_only))->ref_type =
+      needs_subtrees(outermost) ? HF_REF_TYPE_DIRECT : HF_REF_TYPE_NONE;
 }
 
 int TreeReader::parent_item(const FieldRow& row, Place place) const {
@@ -153,7 +163,7 @@ int TreeReader::parent_item(const FieldRow& row, Place place) const {
   return none;
 }
 
-int TreeReader::add_item(const FieldRow& row, field_info* source, int parent) {
+int TreeReader::add_item(const FieldRow& row, const TreeNode* source, int parent) {
   const int index = static_cast<int>(items_.size());
   items_.push_back({&row, source});
   Item& holder = items_[static_cast<std::size_t>(parent)];
@@ -164,7 +174,7 @@ int TreeReader::add_item(const FieldRow& row, field_info* source, int parent) {
 }
 
 // A Wireshark field may feed several rows. Those of the group that was opened last get it.
-void TreeReader::take_rows(const Uses& uses, field_info* source, Place place, bool groups) {
+void TreeReader::take_rows(const Uses& uses, const TreeNode& source, Place place, bool groups) {
   const auto wanted = [&](const auto& use) {
     return use.second != Extent::holder && (use.first->shape == Shape::group) == groups;
   };
@@ -176,17 +186,14 @@ void TreeReader::take_rows(const Uses& uses, field_info* source, Place place, bo
   for (const auto& use : uses.rows) {
     const int parent = wanted(use) ? parent_item(*use.first, place) : none;
     if (parent == none || (parent != latest && !use.first->anywhere)) continue;
-    // Wireshark gives some values twice, under an old and a new name.
     const Item& previous = items_.back();
-    if (!groups && previous.row == use.first && previous.source->start == source->start &&
-        previous.source->hfinfo != source->hfinfo)
-      continue;
-    const int item = add_item(*use.first, source, parent);
+    if (!groups && previous.row == use.first && is_given_twice(*previous.source, source)) continue;
+    const int item = add_item(*use.first, &source, parent);
     if (groups) open_groups_.push_back(item);
   }
 }
 
-void TreeReader::start_layer(const MessageMarkers& markers, field_info* type, Place& place) {
+void TreeReader::start_layer(const MessageMarkers& markers, const TreeNode& type, Place& place) {
   if (drafts_[place.draft].typed) {
     place = {drafts_.size(), open_groups_.size()};
     drafts_.push_back({.root = static_cast<int>(items_.size())});
@@ -195,21 +202,23 @@ void TreeReader::start_layer(const MessageMarkers& markers, field_info* type, Pl
   Draft& draft = drafts_[place.draft];
   draft.protocol = markers.protocol;
   draft.typed = true;
-  const auto code = std::ranges::find(markers.codes, number_of(*type).value_or(-1), &TypeCode::code);
+  const std::optional<std::int64_t> number =
+      type.origin != nullptr ? number_of(*type.origin->finfo) : type.value.number;
+  const auto code = std::ranges::find(markers.codes, number.value_or(-1), &TypeCode::code);
   if (code != markers.codes.end()) {
     draft.kind = code->kind;
     draft.direction = code->direction;
   }
 }
 
-void TreeReader::open_holders(proto_node* node, Place& place) {
+void TreeReader::open_holders(const TreeNode& node, Place& place) {
   const FieldRow* opened = nullptr;
-  for (proto_node* child = node->first_child; child != nullptr; child = child->next) {
-    const Uses* child_uses = uses(child);
+  for (const TreeNode* child = &node + 1; child != node.end(); child = child->end()) {
+    const Uses* child_uses = uses(child->field);
     if (child_uses == nullptr || !child_uses->shapes_holder) continue;
     if (child_uses->type_of != nullptr) {
-      start_layer(*child_uses->type_of, child->finfo, place);
-      drafts_[place.draft].node = node;
+      start_layer(*child_uses->type_of, *child, place);
+      drafts_[place.draft].node = node.origin;
     }
     for (const auto& [row, extent] : child_uses->rows) {
       const int parent = extent == Extent::holder && row != opened ? parent_item(*row, place) : none;
@@ -220,25 +229,37 @@ void TreeReader::open_holders(proto_node* node, Place& place) {
   }
 }
 
-void TreeReader::walk(proto_node* node, Place place) {
+void TreeReader::walk(const TreeNode& node, Place place) {
   std::size_t outer_groups = open_groups_.size();
-  if (const Uses* own = uses(node)) {
-    fields_found_.push_back(node->finfo->hfinfo->id);
+  if (const Uses* own = uses(node.field)) {
     malformed_ |= own->problem;
     Draft& draft = drafts_[place.draft];
     if (own->marks != nullptr && draft.kind == nullptr && own->marks->protocol == draft.protocol) {
       draft.kind = own->marks;
       draft.direction = own->marks->direction;
-      draft.node = node;
+      draft.node = node.origin;
     }
-    take_rows(*own, node->finfo, place, true);
-    take_rows(*own, node->finfo, place, false);
-    const auto runs_on = [](const auto& use) { return use.second == Extent::onwards; };
-    if (std::ranges::any_of(own->rows, runs_on)) outer_groups = open_groups_.size();
+    if (own->has_groups) take_rows(*own, node, place, true);
+    if (own->has_values) take_rows(*own, node, place, false);
+    if (own->runs_on) outer_groups = open_groups_.size();
   }
-  open_holders(node, place);
-  for (proto_node* child = node->first_child; child != nullptr; child = child->next) walk(child, place);
-  open_groups_.resize(outer_groups);
+  if (node.size > 1) open_holders(node, place);
+  for (const TreeNode* child = &node + 1; child != node.end(); child = child->end()) walk(*child, place);
+  while (open_groups_.size() > outer_groups) open_groups_.pop_back();
+}
+
+void TreeReader::flatten(proto_node& parent) {
+  for (proto_node* node = parent.first_child; node != nullptr; node = node->next) {
+    const int id = node->finfo != nullptr ? node->finfo->hfinfo->id : -1;
+    if (uses(id) != nullptr) {
+      fields_found_.push_back(id);
+    } else if (node->first_child == nullptr) {
+      continue;
+    }
+    const FlatTree::Open open = flattened_.add(id, {}, node);
+    flatten(*node);
+    flattened_.close(open);
+  }
 }
 
 void TreeReader::build(Fields& out, int parent) const {
@@ -248,8 +269,10 @@ void TreeReader::build(Fields& out, int parent) const {
       const Fields::Open group = out.add(*item.row->spec);
       build(out, index);
       out.close(group);
+    } else if (item.source->origin != nullptr) {
+      add_value(out, *item.row, *item.source->origin->finfo);
     } else {
-      add_value(out, *item.row, *item.source);
+      add_value(out, *item.row, item.source->value);
     }
     index = item.next_sibling;
   }
@@ -268,14 +291,20 @@ Dissection TreeReader::test_mode_message(ByteView pdu) const {
 }
 
 Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, const Pdu& pdu, Fields* head) {
+  flattened_.clear();
+  fields_found_.assign(1, hf_text_only);
+  flatten(*tree);
+  return read(flattened_, outermost, pdu, head);
+}
+
+Dissection TreeReader::read(const FlatTree& tree, const Protocol& outermost, const Pdu& pdu, Fields* head) {
   items_.assign(1, {});
   drafts_.assign(1, {.protocol = &outermost, .root = 0});
   open_groups_.clear();
-  fields_found_.assign(1, hf_text_only);
   malformed_ = false;
-  walk(tree, {});
+  walk(tree.root(), {});
   constexpr std::uint8_t test_procedures = 0x0f;  // TS 24.007 11.2.3.1.1.
-  if (outermost.stratum->name == "nas" && pdu.bytes.size() >= 2 && pdu.bytes[0] == test_procedures)
+  if (outermost.stratum->name == "nas"sv && pdu.bytes.size() >= 2 && pdu.bytes[0] == test_procedures)
     return test_mode_message(pdu.bytes);
 
   Dissection result;
@@ -286,7 +315,7 @@ Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, const P
     built_.clear();
     if (head != nullptr) std::swap(built_, *std::exchange(head, nullptr));
     build(built_, draft.root);
-    if (draft.protocol->name == "sip") {
+    if (draft.protocol->name == "sip"sv) {
       draft.kind = sip_kind(*draft.protocol, built_);
     } else if (draft.kind == nullptr && !malformed_) {
       draft.kind = draft.protocol->find("Other");
@@ -305,7 +334,8 @@ Dissection TreeReader::read(proto_tree* tree, const Protocol& outermost, const P
   }
   // A body that Wireshark cannot take apart, such as an eCall's MSD, leaves the SIP message sound, unless it is the
   // SDP.
-  for (Layer& layer : result.layers) layer.malformed = malformed_ && (outermost.name != "sip" || lacks_its_sdp(layer));
+  for (Layer& layer : result.layers)
+    layer.malformed = malformed_ && (outermost.name != "sip"sv || lacks_its_sdp(layer));
   return result;
 }
 

@@ -7,6 +7,7 @@
 
 #include "dissectors/dissection.h"
 #include "dissectors/wireshark/field_table.h"
+#include "dissectors/wireshark/tree_node.h"
 
 namespace sigverdict {
 
@@ -19,15 +20,20 @@ class TreeReader {
   /// Adds a row for one of Wireshark's own fields. Null if it has none of that name.
   const FieldSpec* add_direct_field(const Protocol& protocol, std::string_view name);
 
-  /// Asks Wireshark for nameless subtrees, if the protocol needs them. Named fields are primed once and for all.
+  /// NAS elements and ASN.1 list items are nameless subtrees. SIP and RRC need none, and they cost time.
+  static bool needs_subtrees(const Protocol& outermost);
+  /// Asks Wireshark for those, if the protocol needs them. Named fields are primed once and for all.
   static void prime(const Protocol& outermost);
   /// Keeps a field in the tree, for those who read it by themselves.
   void prime(int id);
+  /// By their ids: not 0 for those that are primed.
+  std::span<const std::uint16_t> kept_fields() const { return index_by_id_; }
   /// After Wireshark has unprimed some.
   void prime_again();
   /// The outermost layer begins with the fields of `head`, if there is one. That is left with others.
   Dissection read(proto_tree* tree, const Protocol& outermost, const Pdu& pdu, Fields* head = nullptr);
-  /// Wireshark's ids of the primed fields in the tree that was read last.
+  Dissection read(const FlatTree& tree, const Protocol& outermost, const Pdu& pdu, Fields* head = nullptr);
+  /// The ids of the primed fields in the last tree of Wireshark's that was read.
   const std::vector<int>& fields_found() const { return fields_found_; }
 
  private:
@@ -38,11 +44,14 @@ class TreeReader {
     const MessageKind* marks = nullptr;
     bool problem = false;
     bool shapes_holder = false;
+    bool has_groups = false;  ///< Among its rows, but for those of its holder.
+    bool has_values = false;
+    bool runs_on = false;
   };
   static constexpr int none = -1;
   struct Item {
     const FieldRow* row = nullptr;
-    field_info* source = nullptr;
+    const TreeNode* source = nullptr;
     int first_child = none;
     int last_child = none;
     int next_sibling = none;
@@ -65,14 +74,18 @@ class TreeReader {
   template <typename Change>
   bool bind(std::string_view name, Change change);
   bool bind_row(const FieldRow& row);
-  const Uses* uses(const proto_node* node) const;
+  const Uses* uses(int id) const {
+    const auto index = static_cast<std::size_t>(id);
+    return index < index_by_id_.size() && index_by_id_[index] != 0 ? &uses_[index_by_id_[index]] : nullptr;
+  }
 
-  void walk(proto_node* node, Place place);
-  void take_rows(const Uses& uses, field_info* source, Place place, bool groups);
-  void open_holders(proto_node* node, Place& place);
-  void start_layer(const MessageMarkers& markers, field_info* type, Place& place);
+  void flatten(proto_node& parent);
+  void walk(const TreeNode& node, Place place);
+  void take_rows(const Uses& uses, const TreeNode& source, Place place, bool groups);
+  void open_holders(const TreeNode& node, Place& place);
+  void start_layer(const MessageMarkers& markers, const TreeNode& type, Place& place);
   int parent_item(const FieldRow& row, Place place) const;
-  int add_item(const FieldRow& row, field_info* source, int parent);
+  int add_item(const FieldRow& row, const TreeNode* source, int parent);
   void build(Fields& out, int parent) const;
   Dissection test_mode_message(ByteView pdu) const;
 
@@ -81,6 +94,7 @@ class TreeReader {
   std::vector<Uses> uses_;
   std::vector<header_field_info*> primed_;
 
+  FlatTree flattened_;
   std::vector<Item> items_;
   std::vector<Draft> drafts_;
   std::vector<int> open_groups_;

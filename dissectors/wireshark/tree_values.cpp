@@ -29,10 +29,23 @@ ByteView bytes_from(const field_info& field) {
   return {tvb_get_ptr(field.ds_tvb, field.start, length), static_cast<std::size_t>(length)};
 }
 
-ByteView first_bytes(const field_info& field, std::size_t count) { return ByteReader(bytes_from(field)).take(count); }
+ByteView bytes_from(const PlainValue& value) { return value.bytes; }
+
+template <typename Source>
+ByteView first_bytes(const Source& field, std::size_t count) {
+  return ByteReader(bytes_from(field)).take(count);
+}
+
+using sigverdict::bytes_of;
+using sigverdict::number_of;
+using sigverdict::text_of;
+std::optional<std::int64_t> number_of(const PlainValue& value) { return value.number; }
+ByteView bytes_of(const PlainValue& value) { return value.bytes; }
+std::string_view text_of(const PlainValue& value) { return as_text(value.bytes); }
 
 // ASN.1 bit strings come left-aligned in whole bytes. Their widths are those of TS 38.331, 36.331 and 38.473.
-std::int64_t bit_string(field_info& field, const FieldRow& row) {
+template <typename Source>
+std::int64_t bit_string(Source& field, const FieldRow& row) {
   if (const std::optional<std::int64_t> number = number_of(field)) return *number;
   const ByteView bytes = bytes_of(field);
   const std::string& name = row.spec->name;
@@ -40,8 +53,7 @@ std::int64_t bit_string(field_info& field, const FieldRow& row) {
   return static_cast<std::int64_t>(ByteReader(bytes).number(std::min<std::size_t>(bytes.size(), 7)) >> padding);
 }
 
-std::string_view part_body(const field_info& field) {
-  std::string_view part = as_text(bytes_from(field));
+std::string_view part_body(std::string_view part) {
   part = part.substr(0, part.find("\r\n--"));
   const std::size_t blank_line = part.find("\r\n\r\n");
   return blank_line == std::string_view::npos ? std::string_view() : part.substr(blank_line + 4);
@@ -59,6 +71,35 @@ void add_addresses(Fields& out, const FieldSpec& spec, ByteView bytes) {
     bytes = bytes.subspan(4);
   }
   if (const IpAddress address(bytes); address) out.add(spec, address.text());
+}
+
+template <typename Source>
+void add_in_shape(Fields& out, const FieldRow& row, Source& field) {
+  const FieldSpec& spec = *row.spec;
+  switch (row.shape) {
+    case Shape::number:
+      if (const std::optional<std::int64_t> number = number_of(field)) out.add(spec, *number);
+      break;
+    case Shape::bytes: out.add(spec, as_text(bytes_of(field))); break;
+    case Shape::bits: out.add(spec, bit_string(field, row)); break;
+    case Shape::address: add_addresses(out, spec, bytes_of(field)); break;
+    case Shape::plmn: out.add(spec, as_text(first_bytes(field, 3))); break;
+    case Shape::plmn_digits: out.add(spec, plmn_of_octets(first_bytes(field, 3))); break;
+    case Shape::octet: out.add(spec, ByteReader(bytes_from(field)).u8()); break;
+    case Shape::octet_pair: out.add(spec, ByteReader(bytes_from(field)).u16()); break;
+    case Shape::part_body: out.add(spec, without_media_keys(part_body(as_text(bytes_from(field))))); break;
+    case Shape::formats: add_media_formats(out, row, as_text(bytes_from(field))); break;
+    // Wireshark has replaced the bytes that are not UTF-8, and reports show them as they are.
+    case Shape::reason_phrase: add_sip_value(out, row, as_text(bytes_of(field))); break;
+    // Wireshark gives 0 unless the number stands alone. Its field spans the header's whole line.
+    case Shape::leading_number: {
+      std::string_view line = as_text(bytes_of(field));
+      take_until(line, ':');
+      add_sip_value(out, row, line);
+      break;
+    }
+    default: add_text_value(out, row, text_of(field));
+  }
 }
 
 }  // namespace
@@ -118,32 +159,8 @@ void add_text_value(Fields& out, const FieldRow& row, std::string_view text) {
   }
 }
 
-void add_value(Fields& out, const FieldRow& row, field_info& field) {
-  const FieldSpec& spec = *row.spec;
-  switch (row.shape) {
-    case Shape::number:
-      if (const std::optional<std::int64_t> number = number_of(field)) out.add(spec, *number);
-      break;
-    case Shape::bytes: out.add(spec, as_text(bytes_of(field))); break;
-    case Shape::bits: out.add(spec, bit_string(field, row)); break;
-    case Shape::address: add_addresses(out, spec, bytes_of(field)); break;
-    case Shape::plmn: out.add(spec, as_text(first_bytes(field, 3))); break;
-    case Shape::plmn_digits: out.add(spec, plmn_of_octets(first_bytes(field, 3))); break;
-    case Shape::octet: out.add(spec, ByteReader(bytes_from(field)).u8()); break;
-    case Shape::octet_pair: out.add(spec, ByteReader(bytes_from(field)).u16()); break;
-    case Shape::part_body: out.add(spec, without_media_keys(part_body(field))); break;
-    case Shape::formats: add_media_formats(out, row, as_text(bytes_from(field))); break;
-    // Wireshark has replaced the bytes that are not UTF-8, and reports show them as they are.
-    case Shape::reason_phrase: add_sip_value(out, row, as_text(bytes_of(field))); break;
-    // Wireshark gives 0 unless the number stands alone. Its field spans the header's whole line.
-    case Shape::leading_number: {
-      std::string_view line = as_text(bytes_of(field));
-      take_until(line, ':');
-      add_sip_value(out, row, line);
-      break;
-    }
-    default: add_text_value(out, row, text_of(field));
-  }
-}
+void add_value(Fields& out, const FieldRow& row, field_info& field) { add_in_shape(out, row, field); }
+
+void add_value(Fields& out, const FieldRow& row, const PlainValue& value) { add_in_shape(out, row, value); }
 
 }  // namespace sigverdict

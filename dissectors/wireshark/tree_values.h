@@ -3,6 +3,7 @@
 #include <epan/proto.h>
 
 #include "dissectors/wireshark/field_table.h"
+#include "dissectors/wireshark/tree_node.h"
 #include "model/fields.h"
 
 namespace sigverdict {
@@ -17,6 +18,7 @@ std::string_view text_of(field_info& field);
 
 /// Adds the value of a Wireshark field to `out`, in the row's shape.
 void add_value(Fields& out, const FieldRow& row, field_info& field);
+void add_value(Fields& out, const FieldRow& row, const PlainValue& value);
 
 /// The same for a field of SIP, whose value is `text`.
 void add_text_value(Fields& out, const FieldRow& row, std::string_view text);

@@ -2,56 +2,22 @@
 
 #include <gtest/gtest.h>
 
-#include <filesystem>
 #include <random>
+#include <set>
 
-#include "dissectors/transport/unframer.h"
 #include "dissectors/wireshark/library.h"
-#include "tests/support/traces.h"
+#include "dissectors/wireshark/plain_sdp.h"
+#include "tests/support/pdus.h"
 
 namespace sigverdict::test {
 namespace {
 
-class SipList : public UnitSink {
- public:
-  void on_unit(Unit unit) override {
-    if (unit.kind == Unit::Kind::signalling && unit.job.pdu.syntax == Syntax::sip)
-      messages.emplace(as_text(unit.job.pdu.bytes));
-  }
-  void on_skipped(std::string_view /*reason*/, Frame /*frame*/) override {}
-
-  std::set<std::string> messages;
-};
-
 std::set<std::string> sip_of_all_traces() {
-  std::set<std::string> files;
-  for (const TraceCase& trace : trace_cases()) files.insert(trace.files.begin(), trace.files.end());
-  SipList list;
-  for (const std::string& file : files) {
-    Unframer unframer(list, {});
-    for (const StoredPacket& stored : read_packets({file})) {
-      Packet packet = stored.packet;
-      packet.data = stored.data;
-      unframer.add(packet, {});
-    }
+  std::set<std::string> messages;
+  for (const Pdu& pdu : pdus_in(all_trace_files())) {
+    if (pdu.syntax == Syntax::sip) messages.emplace(as_text(pdu.bytes));
   }
-  return list.messages;
-}
-
-// With its hidden fields, which the reports leave out.
-std::string listing(const Dissection& dissection) {
-  std::string text;
-  for (const Layer& layer : dissection.layers) {
-    text += layer.kind->full_name() + (layer.malformed ? " malformed\n" : "\n");
-    for (const FieldNode& node : std::span(layer.fields.nodes()).subspan(1)) {
-      const bool is_number = node.spec->type == FieldType::number || node.spec->type == FieldType::duration;
-      text += node.spec->name + '/' + std::to_string(node.size) + ": ";
-      text += is_number ? std::to_string(node.value)
-                        : layer.fields.text().substr(static_cast<std::size_t>(node.value), node.length);
-      text += '\n';
-    }
-  }
-  return text;
+  return messages;
 }
 
 bool is_plain(std::string_view message) {
@@ -96,6 +62,34 @@ TEST(PlainSip, when_each_header_of_the_tables_has_an_odd_value_then_it_is_as_wir
            {"7", "007", "7 INVITE", "7 8 INVITE", "*", "<", "\"", ";", "=", ",", "a;b=\"c, d",
             "<sip:", "Digest a=", "SIP/2.0/", "sip:[", "tel:", "a;tag=", "SIP;cause=", "a;spi-c=;port-c"})
         expect_as_wireshark_reads_it(options_with(source.name.substr(4) + ": " + value + "\r\nCall-ID: 1\r\n"));
+    }
+  }
+}
+
+constexpr std::string_view some_sdp =
+    "v=0\r\no=- 7 8 IN IP4 192.0.2.1\r\ns=-\r\ni=a\r\nu=b\r\ne=c\r\np=d\r\nc=IN IP4 192.0.2.1\r\nb=AS:49\r\nt=0 0\r\n"
+    "a=sendrecv\r\nm=audio 4000 RTP/AVP 97 8\r\ni=e\r\nb=RS:0\r\na=rtpmap:97 AMR-WB/16000/1\r\na=fmtp:97 max-red=0\r\n"
+    "a=candidate:1 1 UDP 9 192.0.2.1 4000 typ host\r\n"
+    "m=video 0 RTP/AVPF 99\r\nc=IN IP6 ::1\r\na=rtpmap:99 H264/90000\r\na=fmtp:99 "
+    "profile-level-id=42e00c\r\na=rtcp:9\r\n";
+
+TEST(PlainSdp, when_it_is_in_another_form_then_it_is_left_to_wireshark) {
+  start_wireshark();
+  PlainSdpReader reader;
+  EXPECT_NE(reader.read(some_sdp), nullptr);
+  for (const char* sdp :
+       {"v=0\n", "v=0", "v=\r\n", "k=clear:a\r\n", "a=crypto:1\r\n", "s=\"\r\n", "o=- 7  8 IN IP4 a\r\n", "o=- 7 8\r\n",
+        "m=audio 9/2 RTP/AVP 8\r\n", "m=audio 65536 RTP/AVP 8\r\n", "m=audio 9 RTP/AVP\r\n"})
+    EXPECT_EQ(reader.read(sdp), nullptr) << sdp;
+}
+
+TEST(PlainSdp, when_any_character_is_changed_or_a_line_is_cut_there_then_it_is_as_wireshark_reads_it) {
+  for (std::size_t place = 0; place < some_sdp.size() && !HasFailure(); ++place) {
+    for (const std::size_t cut : {std::size_t{0}, std::size_t{1}, some_sdp.find('\r', place) - place}) {
+      for (const char* mark : {"", " ", ":", "/", "=", ";", "9", "m"}) {
+        const std::string sdp = std::string(some_sdp).replace(place, cut, mark);
+        expect_as_wireshark_reads_it(options_with("Content-Type: application/sdp\r\n", sdp));
+      }
     }
   }
 }

@@ -61,7 +61,7 @@ void RunList::on_revised_run(Verdict before, const RunResult& run, const std::sh
   }) = run;
 }
 
-std::string trace_path(const std::string& file) { return SOURCE_DIR "/traces/" + file; }
+std::string trace_path(const std::string& file) { return std::filesystem::path(SOURCE_DIR "/traces") / file; }
 
 const RuleSet& shipped_rules() {
   static const RuleSet rules(vocabulary(), shipped_rule_files(), {});
