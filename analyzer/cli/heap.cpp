@@ -4,43 +4,104 @@
 #include <mimalloc.h>
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 
+// Freed blocks are kept by size, and handed out again newest first. mimalloc would hand out the oldest, which has long
+// left the processor's cache, and takes back another thread's blocks one by one. Every message is made by one thread
+// and freed by the other, so blocks pass between them in bundles.
 namespace {
 
-constexpr std::size_t granule = 8;
-constexpr std::size_t largest_kept = 2048;
-constexpr std::size_t sizes = largest_kept / granule;
+constexpr std::size_t fine_step = 16;
+constexpr std::size_t largest_fine = 512;
+constexpr std::size_t coarse_step = 128;
+constexpr std::size_t largest_kept = 8192;
+constexpr std::size_t fine_sizes = largest_fine / fine_step;
+constexpr std::size_t sizes = fine_sizes + (largest_kept - largest_fine) / coarse_step;
+constexpr std::size_t bundle = 32;
 
-/// The blocks that were freed last, by size. mimalloc hands out the oldest, which has long left the processor's cache.
-struct RecentBlocks {
-  static constexpr std::size_t most = 24;
+// At least `sizes` for a block that is not kept.
+constexpr std::size_t row_of(std::size_t size) {
+  return size - 1 < largest_fine ? (size - 1) / fine_step : fine_sizes + (size - 1 - largest_fine) / coarse_step;
+}
+
+constexpr std::size_t size_in(std::size_t row) {
+  return row < fine_sizes ? (row + 1) * fine_step : largest_fine + (row + 1 - fine_sizes) * coarse_step;
+}
+
+struct OwnBlocks {
   std::array<std::uint8_t, sizes> counts;
-  std::array<std::array<void*, most>, sizes> blocks;
+  std::array<std::array<void*, 2 * bundle>, sizes> blocks;
 };
-thread_local RecentBlocks recent;
+thread_local OwnBlocks own;
+
+/// Nobody waits for it, since a fork may leave it taken.
+struct SharedBlocks {
+  std::atomic_flag taken;
+  std::size_t count;
+  std::array<void*, 256 * bundle> blocks;
+};
+std::array<SharedBlocks, sizes> shared;
+
+[[gnu::noinline]] void* refill(std::size_t row) {
+  SharedBlocks& stock = shared[row];
+  if (!stock.taken.test_and_set(std::memory_order_acquire)) {
+    if (stock.count > 0) {
+      std::copy_n(&stock.blocks[stock.count -= bundle], bundle, own.blocks[row].begin());
+      own.counts[row] = bundle;
+    }
+    stock.taken.clear(std::memory_order_release);
+  }
+  if (own.counts[row] > 0) return own.blocks[row][--own.counts[row]];
+  // A block that mimalloc hands out still begins with the address of the next one. If it did not, no harm would be
+  // done.
+  void* block = mi_new(size_in(row));
+  __builtin_prefetch(*static_cast<void**>(block), 1);
+  return block;
+}
+
+[[gnu::noinline]] void give_up_older_half(std::size_t row) {
+  constexpr std::size_t most_shared_bytes = 2 << 20;
+  SharedBlocks& stock = shared[row];
+  auto& blocks = own.blocks[row];
+  bool is_stocked = false;
+  if (!stock.taken.test_and_set(std::memory_order_acquire)) {
+    is_stocked = stock.count < stock.blocks.size() && stock.count * size_in(row) < most_shared_bytes;
+    if (is_stocked) std::copy_n(blocks.begin(), bundle, &stock.blocks[(stock.count += bundle) - bundle]);
+    stock.taken.clear(std::memory_order_release);
+  }
+  if (!is_stocked) std::for_each_n(blocks.begin(), bundle, mi_free);
+  std::copy_n(&blocks[bundle], bundle, blocks.begin());
+  own.counts[row] = bundle;
+}
 
 }  // namespace
 
 void* operator new(std::size_t size) {
-  if (const std::size_t row = (size - 1) / granule; row < sizes && recent.counts[row] > 0)
-    return recent.blocks[row][--recent.counts[row]];
-  // A block that mimalloc hands out still begins with the address of the next one. If it did not, no harm would be
-  // done.
-  void* block = mi_new(size);
-  __builtin_prefetch(*static_cast<void**>(block), 1);
-  return block;
+  const std::size_t row = row_of(size);
+  if (row >= sizes) return mi_new(size);
+  if (own.counts[row] == 0) return refill(row);
+  const std::size_t left = --own.counts[row];
+  if (left > 0) __builtin_prefetch(own.blocks[row][left - 1], 1);
+  return own.blocks[row][left];
 }
 
 void operator delete(void* block) noexcept { mi_free(block); }
 
 void operator delete(void* block, std::size_t size) noexcept {
-  const std::size_t row = (size - 1) / granule;
-  if (block == nullptr || row >= sizes || recent.counts[row] == RecentBlocks::most) return mi_free(block);
-  recent.blocks[row][recent.counts[row]++] = block;
+  const std::size_t row = row_of(size);
+  if (block == nullptr || row >= sizes) return mi_free(block);
+  if (own.counts[row] == 2 * bundle) give_up_older_half(row);
+  own.blocks[row][own.counts[row]++] = block;
+}
+
+// mimalloc's own would not round the size up to that of its row.
+void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
+  return mi_malloc(row_of(size) < sizes ? size_in(row_of(size)) : size);
 }
 #endif
 
