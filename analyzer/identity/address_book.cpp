@@ -12,7 +12,7 @@ std::uint64_t tunnel_key(Direction direction, std::int64_t teid) {
   return hash_mix(static_cast<std::uint64_t>(direction), static_cast<std::uint64_t>(teid));
 }
 
-UePtr holder_in(const std::unordered_map<std::uint64_t, UePtr>& holders, ByteView key) {
+UePtr holder_in(const FlatMap<std::uint64_t, UePtr>& holders, ByteView key) {
   const auto found = key.empty() ? holders.end() : holders.find(hash_bytes(key));
   return found != holders.end() && !found->second->forgotten ? found->second : nullptr;
 }
@@ -90,12 +90,12 @@ std::optional<Direction> AddressBook::direction_of(const Tunnel& tunnel) const {
 void AddressBook::expire(Time now) {
   // The RAN's end of a tunnel lasts as long as the connection, and the core's is named again on the next one.
   constexpr Duration afterlife = std::chrono::seconds(30);
-  std::erase_if(tunnels_, [&](const auto& entry) {
+  erase_entries(tunnels_, [&](const auto& entry) {
     const Ue& ue = *entry.second.ue;
     return ue.forgotten || (entry.second.connection != ue.core_connection && now - ue.core_changed_at > afterlife);
   });
   for (Holders* holders : {&addresses_, &prefixes_, &interface_ids_})
-    std::erase_if(*holders, [](const auto& entry) { return entry.second->forgotten; });
+    erase_entries(*holders, [](const auto& entry) { return entry.second->forgotten; });
 }
 
 }  // namespace sigverdict

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <unordered_map>
 #include <unordered_set>
 
 #include "analyzer/identity/ue_sink.h"
+#include "model/flat_map.h"
 
 namespace sigverdict {
 
@@ -28,7 +28,7 @@ class AddressBook {
   void expire(Time now);
 
  private:
-  using Holders = std::unordered_map<std::uint64_t, UePtr>;
+  using Holders = FlatMap<std::uint64_t, UePtr>;
   struct TunnelEnd {
     UePtr ue;
     Direction direction = Direction::uplink;  ///< Of what it receives.
@@ -39,7 +39,7 @@ class AddressBook {
   void learn_tunnels(const UePtr& ue, const Message& message);
   const TunnelEnd* find_tunnel(std::uint64_t key) const;
 
-  std::unordered_map<std::uint64_t, TunnelEnd> tunnels_;
+  FlatMap<std::uint64_t, TunnelEnd> tunnels_;
   Holders addresses_;
   Holders prefixes_;
   Holders interface_ids_;

@@ -25,7 +25,8 @@ SubscriberState state_of(const SubscriberContext& subscriber) {
 }  // namespace
 
 std::shared_ptr<Arrival> Arrivals::add(const Origin& origin, ConnectionPtr connection) {
-  std::shared_ptr<Arrival> arrival = queue_.emplace_back(std::make_shared<Arrival>());
+  // make_shared would keep all its memory for as long as a copy may look for it.
+  std::shared_ptr<Arrival> arrival = queue_.emplace_back(new Arrival);
   arrival->beside_core = connection && !connection->readable && connection->subscriber->open_connection(false);
   arrival->origin = origin;
   arrival->connection = std::move(connection);

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <unordered_map>
-
 #include "dissectors/links/subscriber.h"
+#include "model/flat_map.h"
 
 namespace sigverdict {
 
@@ -22,14 +21,14 @@ class ConnectionTable {
   void index(Key key, const ConnectionPtr& connection) { by_key_[key] = connection; }
 
   void expire(Time now) {
-    std::erase_if(by_key_, [&](const auto& entry) {
+    erase_entries(by_key_, [&](const auto& entry) {
       const Connection& connection = *entry.second;
       return connection.subscriber->forgotten || (!connection.open && now - connection.last_active > afterlife);
     });
   }
 
  private:
-  std::unordered_map<Key, ConnectionPtr> by_key_;
+  FlatMap<Key, ConnectionPtr> by_key_;
 };
 
 }  // namespace sigverdict

@@ -3,12 +3,19 @@
 #include "dissectors/security/primitives.h"
 
 namespace sigverdict {
+namespace {
+
+std::size_t bit_of_word(std::uint32_t word) { return word * 0x9e3779b1U >> 23; }
+
+}  // namespace
 
 void NasLessons::defer(const ConnectionPtr& connection, const RequestPtr& message) {
   constexpr std::size_t most_lessons = 512;
   message->shared = true;
   requests_.send(message);
-  lessons_.push_back({connection->last_active, connection, message});
+  Lesson& lesson = lessons_.emplace_back(Lesson{connection->last_active, connection, message});
+  std::uint32_t word = 0;
+  for (const std::uint8_t octet : message->job.pdu.bytes) lesson.words.set(bit_of_word(word = word << 8 | octet));
   if (lessons_.size() <= most_lessons) return;
   learn(lessons_.front());
   lessons_.pop_front();
@@ -35,7 +42,8 @@ void NasLessons::learn_about(const Claim& claim) {
   if (claim.kind != "tmsi") return;
   const std::array<std::uint8_t, 4> tmsi = big_endian(claim.tmsi);
   learn_those([&](const Lesson& lesson) {
-    return as_text(lesson.message->job.pdu.bytes).find(as_text(tmsi)) != std::string_view::npos;
+    return lesson.words[bit_of_word(claim.tmsi)] &&
+           as_text(lesson.message->job.pdu.bytes).find(as_text(tmsi)) != std::string_view::npos;
   });
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <functional>
 
 #include "dissectors/dissection/requests.h"
@@ -30,6 +31,7 @@ class NasLessons {
     Time time{};
     ConnectionPtr connection;
     RequestPtr message;
+    std::bitset<512> words;  ///< A bit for each four octets in a row, so that a search seldom needs the message.
   };
 
   template <typename Picks>
