@@ -35,6 +35,9 @@ class JsonText {
     return std::move(text_);
   }
 
+  /// For text that goes on behind a value which was written elsewhere.
+  void follow_value() { needs_comma_ = true; }
+
   JsonText& open(char bracket) {
     char* out = begin_value(1);
     *out = bracket;

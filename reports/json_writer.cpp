@@ -1,3 +1,6 @@
+#include <deque>
+#include <future>
+
 #include "model/prefetch.h"
 #include "reports/json_text.h"
 #include "reports/reports.h"
@@ -41,7 +44,7 @@ class JsonWriter {
     top_list("inputs", report_.inputs);
     top_list("warnings", report_.warnings);
     if (!comparison_.criteria.empty()) top_key("comparison").literal(json_comparison(comparison_));
-    top_list("runs", report_.runs);
+    runs();
     top_list("findings", report_.findings);
     json_.close('\n').close('}').close('\n').drain(sink_);
   }
@@ -74,9 +77,41 @@ class JsonWriter {
       write(item);
       if (json_.size() >= piece_size) json_.drain(sink_);
     }
-    if (!items.empty()) json_.close('\n').close(' ').close(' ');
-    json_.close(']');
+    items.empty() ? void(json_.close(']')) : end_top_list();
   }
+
+  // Each piece is written by a thread, while this one hands on those before it.
+  void runs() {
+    constexpr std::size_t runs_per_piece = 200;
+    constexpr unsigned most_threads = 6;
+    const std::span all(report_.runs);
+    if (style_.threads < 2 || all.size() < 4 * runs_per_piece) return top_list("runs", report_.runs);
+    top_key("runs").open('[').drain(sink_);
+    std::vector<JsonWriter> writers(std::min(style_.threads, most_threads) + 1, {report_, style_, comparison_});
+    std::deque<std::future<void>> under_way;
+    const std::size_t pieces = (all.size() - 1) / runs_per_piece + 1;
+    for (std::size_t begun = 0, done = 0; done < pieces; ++done) {
+      for (; begun < pieces && under_way.size() < writers.size(); ++begun) {
+        const std::size_t first = begun * runs_per_piece;
+        under_way.push_back(std::async(&JsonWriter::some_runs, &writers[begun % writers.size()],
+                                       all.subspan(first, std::min(runs_per_piece, all.size() - first))));
+      }
+      under_way.front().get();
+      under_way.pop_front();
+      writers[done % writers.size()].json_.drain(sink_);
+    }
+    end_top_list();
+  }
+
+  void some_runs(std::span<const RunResult> runs) {
+    if (runs.data() != report_.runs.data()) json_.follow_value();
+    for (const RunResult& run : runs) {
+      json_.space("\n    ");
+      write(run);
+    }
+  }
+
+  void end_top_list() { json_.close('\n').close(' ').close(' ').close(']'); }
 
   template <class Item>
   void list(std::string_view name, const std::vector<Item>& items) {

@@ -41,6 +41,7 @@ std::string console_finding(const Finding& finding, const Report& context, Conso
 
 struct JsonStyle {
   bool all_fields = false;  ///< Message fields in runs that passed, too.
+  unsigned threads = 1;     ///< How many may write the runs of a large report. It changes no byte.
 };
 
 std::string json_report(const Report& report, JsonStyle style, const Comparison& comparison = {});

@@ -98,7 +98,9 @@ int check_command(const Arguments& arguments) {
   const bool as_one = captures.size() == 1 || arguments.merge;
   ViewOutputs views(setup.job, arguments.output, as_one ? 1 : captures.size());
   static const Report report = check_with_progress(setup.job, captures, as_one);
-  return views.write_and(report, [&] { return conclude(report, arguments.output); });
+  OutputArguments output = arguments.output;
+  output.threads = setup.job.workers;
+  return views.write_and(report, [&] { return conclude(report, output); });
 }
 
 int decode_command(const Arguments& arguments) {

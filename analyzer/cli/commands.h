@@ -36,6 +36,7 @@ struct OutputArguments {
   bool json_fields = false;
   bool verbose = false;
   bool fail_on_findings = false;
+  unsigned threads = 1;  ///< For writing them.
 };
 
 struct WatchArguments {

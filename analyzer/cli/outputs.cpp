@@ -79,8 +79,9 @@ void write_reports(const Report& report, const Comparison& comparison, const Out
     }
   };
   attempt(output.json, [&] {
-    write_output(output.json,
-                 [&](const TextSink& sink) { json_report(report, {output.json_fields}, sink, comparison); });
+    write_output(output.json, [&](const TextSink& sink) {
+      json_report(report, {output.json_fields, output.threads}, sink, comparison);
+    });
   });
   attempt(output.junit, [&] { write_output(output.junit, junit_report(report, comparison)); });
   attempt(output.html, [&] { write_output(output.html, html_report(report, comparison)); });
