@@ -34,6 +34,7 @@ class WireWriter {
     for (const Layer& layer : dissection.layers) {
       put_plain(layer.kind);
       put_plain(layer.malformed);
+      put_plain(layer.fields.tags());
       put_array(layer.fields.nodes());
       put_array(layer.fields.text());
     }
@@ -88,11 +89,12 @@ class WireReader {
     while (result.layers.size() < count) {
       const auto* kind = plain<const MessageKind*>();
       const bool malformed = plain<bool>();
+      const auto tags = plain<TagSummary>();
       // Later stages add fields: the protection of NAS, and the route, dialog and registration of SIP.
-      const bool is_sip = kind->protocol->name == "sip";
+      const bool is_sip = kind->protocol->name == std::string_view("sip");
       auto nodes = array<std::vector<Fields::Node>>(!is_sip ? 2 : kind->response ? 22 : 40);
       auto text = array<std::string>(!is_sip ? 0 : kind->response ? 256 : 640);
-      result.layers.push_back({kind, Fields(std::move(nodes), std::move(text)), malformed});
+      result.layers.push_back({kind, Fields(std::move(nodes), std::move(text), tags), malformed});
     }
     return result;
   }

@@ -7,8 +7,11 @@
 
 namespace sigverdict {
 
+Fields::Fields(std::vector<Node> nodes, std::string text) : nodes_(std::move(nodes)), text_(std::move(text)) {
+  for (const Node& node : nodes_) tags_.add(node.name_tag);
+}
+
 Field Field::child_named(std::string_view name, std::uint32_t tag) const {
-  if (owner_ == nullptr) return {};
   const FieldNode* const nodes = owner_->nodes().data();
   const FieldNode* const end = nodes + index_ + nodes[index_].size;
   for (const FieldNode* node = nodes + index_ + 1; node < end; node += node->size) {
@@ -17,18 +20,20 @@ Field Field::child_named(std::string_view name, std::uint32_t tag) const {
   return {};
 }
 
-std::vector<Field> Field::named_like(const FieldSpec& child) const {
-  const std::vector<Fields::Node>& nodes = owner_->nodes();
+std::uint32_t Field::next_named_like(const FieldSpec& child, std::uint32_t from) const {
+  const FieldNode* const nodes = owner_->nodes().data();
   const std::uint32_t tag = FieldNode::tag_of(child.name);
-  std::vector<Field> found;
-  for (std::uint32_t at = index_ + 1; at < index_ + nodes[index_].size;) {
+  const std::uint32_t end = index_ + nodes[index_].size;
+  if (!may_have(tag)) return 0;
+  const bool at_any_depth = child.reach != FieldSpec::Reach::child;
+  for (std::uint32_t at = from; at < end; at += at_any_depth ? 1 : nodes[at].size) {
+    if (nodes[at].name_tag != tag) continue;
     const FieldSpec& candidate = *nodes[at].spec;
-    if (nodes[at].name_tag == tag && candidate.reach != FieldSpec::Reach::own && candidate.type == child.type &&
-        candidate.name == child.name)
-      found.push_back({owner_, at});
-    at += child.reach == FieldSpec::Reach::child ? nodes[at].size : 1;
+    if (&candidate == &child ||
+        (candidate.reach != FieldSpec::Reach::own && candidate.type == child.type && candidate.name == child.name))
+      return at;
   }
-  return found;
+  return 0;
 }
 
 void Fields::drop_hidden_text() {
@@ -54,15 +59,16 @@ void Fields::index() {
 }
 
 void Fields::add_subtree(Field original) {
-  const std::string& text = original.owner_->text_;
+  const Fields& source = *original.owner_;
   const std::uint32_t size = original.node().size;
   extents_.clear();
   nodes_.front().size += size;
   for (std::uint32_t i = 0; i < size; ++i) {
-    Node& node = nodes_.emplace_back(Node(original.owner_->nodes_[original.index_ + i]));
+    Node& node = nodes_.emplace_back(Node(source.nodes_[original.index_ + i]));
+    tags_.add(node.name_tag);
     if (node.length == 0) continue;
     const auto start = static_cast<std::size_t>(std::exchange(node.value, std::ssize(text_)));
-    text_.append(text, start, node.length);
+    text_.append(source.text_, start, node.length);
   }
 }
 

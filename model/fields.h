@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -33,6 +34,23 @@ struct FieldNode {
   }
 };
 
+/// The tags of all fields in a tree. Most searches in a small tree end here, or at their first find.
+class TagSummary {
+ public:
+  void add(std::uint32_t tag) {
+    repeated_[tag / 64] |= seen_[tag / 64] & bit_of(tag);
+    seen_[tag / 64] |= bit_of(tag);
+  }
+  bool has(std::uint32_t tag) const { return (seen_[tag / 64] & bit_of(tag)) != 0; }
+  bool repeats(std::uint32_t tag) const { return (repeated_[tag / 64] & bit_of(tag)) != 0; }
+
+ private:
+  static std::uint64_t bit_of(std::uint32_t tag) { return std::uint64_t{1} << tag % 64; }
+
+  std::array<std::uint64_t, 2> seen_{};
+  std::array<std::uint64_t, 2> repeated_{};
+};
+
 /// One field in a Fields tree, or the tree's root, or nothing. A missing field has no children and an empty value,
 /// so look-ups can be chained.
 class Field {
@@ -50,6 +68,11 @@ class Field {
 
   /// The first child of that name.
   Field operator[](std::string_view name) const;
+  /// False if no field in its tree has a name with this tag.
+  bool may_have(std::uint32_t tag) const;
+  /// Moves to the first child of that spec, whose reach must be its own, or to nothing. Returns whether there is a
+  /// second one. `tag` is that of the spec's name.
+  bool descend(const FieldSpec* child, std::uint32_t tag);
   Range children() const;
   Range all(std::string_view name) const;
   /// Calls `visit` on each child of that spec. It is faster than all(), which compares names.
@@ -63,7 +86,9 @@ class Field {
   friend class Fields;
   Field(const Fields* owner, std::uint32_t index) : owner_(owner), index_(index) {}
   Field child_named(std::string_view name, std::uint32_t tag) const;
-  std::vector<Field> named_like(const FieldSpec& child) const;
+  /// The first field from node `from` on that is named like `child`, within its reach. 0 if there is none.
+  std::uint32_t next_named_like(const FieldSpec& child, std::uint32_t from) const;
+  std::pair<std::uint32_t, std::uint32_t> extent_of(const FieldSpec& child) const;
 
   const Fields* owner_ = nullptr;
   std::uint32_t index_ = 0;
@@ -102,7 +127,10 @@ class Fields {
   enum class Open : std::uint32_t {};
 
   Fields() : nodes_(1) {}
-  Fields(std::vector<Node> nodes, std::string text) : nodes_(std::move(nodes)), text_(std::move(text)) {}
+  Fields(std::vector<Node> nodes, std::string text);
+  /// The same, with what tags() gave for these nodes.
+  Fields(std::vector<Node> nodes, std::string text, const TagSummary& tags)
+      : nodes_(std::move(nodes)), tags_(tags), text_(std::move(text)) {}
 
   Field root() const { return {this, 0}; }
   [[gnu::always_inline]] Field operator[](std::string_view name) const { return root()[name]; }
@@ -122,7 +150,8 @@ class Fields {
   /// Empties the hidden fields, and wipes their text.
   void drop_hidden_text();
 
-  /// Makes Field::for_each on the root fast, until a field is added. It pays for a tree that rules read.
+  /// Makes it fast to find the root's children by their specs, until a field is added. It pays for a tree that rules
+  /// read.
   void index();
 
   void prefetch() const {
@@ -131,6 +160,7 @@ class Fields {
   }
   const std::vector<Node>& nodes() const { return nodes_; }
   const std::string& text() const { return text_; }
+  const TagSummary& tags() const { return tags_; }
 
  private:
   friend class Field;
@@ -138,49 +168,74 @@ class Fields {
   void add_subtree(Field original);
   Open push(const FieldSpec& spec, std::int64_t value, std::size_t length);
   std::size_t slot_of(const FieldSpec& spec) const;
-  /// The nodes among which the root's children of that spec lie.
-  std::pair<std::uint32_t, std::uint32_t> extent_of(const FieldSpec& child) const;
 
   std::vector<Node> nodes_;
+  TagSummary tags_;
   std::string text_;
-  std::vector<std::pair<std::uint16_t, std::uint16_t>> extents_;  ///< A hash table by spec, or empty.
+  /// A hash table by spec, or empty: the nodes among which the root's children of that spec lie.
+  std::vector<std::pair<std::uint16_t, std::uint16_t>> extents_;
 };
 
 inline const FieldNode& Field::node() const { return owner_->nodes()[index_]; }
 
 inline Field::Range Field::all(std::string_view name) const {
-  if (owner_ == nullptr) return {nullptr, 0, 0, name};
+  if (owner_ == nullptr || (!name.empty() && !may_have(FieldNode::tag_of(name)))) return {nullptr, 0, 0, name};
   return {owner_, index_ + 1, index_ + owner_->nodes()[index_].size, name};
 }
 
-inline std::size_t Fields::slot_of(const FieldSpec& spec) const {
+[[gnu::always_inline]] inline std::size_t Fields::slot_of(const FieldSpec& spec) const {
   const std::size_t mask = extents_.size() - 1;
   std::size_t slot = reinterpret_cast<std::uintptr_t>(&spec) * 0x9e3779b97f4a7c15 >> 40 & mask;
   while (extents_[slot].first != 0 && nodes_[extents_[slot].first].spec != &spec) slot = (slot + 1) & mask;
   return slot;
 }
 
-inline std::pair<std::uint32_t, std::uint32_t> Fields::extent_of(const FieldSpec& child) const {
-  if (extents_.empty()) return {1, nodes_.front().size};
-  return extents_[slot_of(child)];
+// The nodes among which its children of that spec lie.
+[[gnu::always_inline]] inline std::pair<std::uint32_t, std::uint32_t> Field::extent_of(const FieldSpec& child) const {
+  if (index_ != 0 || owner_->extents_.empty()) return {index_ + 1, index_ + node().size};
+  return owner_->extents_[owner_->slot_of(child)];
 }
 
 template <typename Visit>
 void Field::for_each(const FieldSpec& child, const Visit& visit) const {
   if (child.reach == FieldSpec::Reach::own) return for_each_own(&child, visit);
   if (owner_ == nullptr) return;
-  for (const Field field : named_like(child)) visit(field);
+  for (std::uint32_t at = index_ + 1; (at = next_named_like(child, at)) != 0;) {
+    visit(Field(owner_, at));
+    at += child.reach == FieldSpec::Reach::child ? owner_->nodes()[at].size : 1;
+  }
 }
 
 template <typename Visit>
 [[gnu::always_inline]] inline void Field::for_each_own(const FieldSpec* child, const Visit& visit) const {
   if (owner_ == nullptr) return;
   const Fields::Node* nodes = owner_->nodes().data();
-  const auto [first, end] =
-      index_ == 0 ? owner_->extent_of(*child) : std::pair(index_ + 1, index_ + nodes[index_].size);
+  const auto [first, end] = extent_of(*child);
   for (std::uint32_t at = first; at < end; at += nodes[at].size) {
     if (nodes[at].spec == child) visit(Field(owner_, at));
   }
+}
+
+inline bool Field::may_have(std::uint32_t tag) const { return owner_->tags_.has(tag); }
+
+[[gnu::always_inline]] inline bool Field::descend(const FieldSpec* child, std::uint32_t tag) {
+  if (!may_have(tag)) {
+    *this = {};
+    return false;
+  }
+  const Fields::Node* nodes = owner_->nodes().data();
+  auto [at, end] = extent_of(*child);
+  while (at < end && nodes[at].spec != child) at += nodes[at].size;
+  if (at >= end) {
+    *this = {};
+    return false;
+  }
+  index_ = at;
+  if (!owner_->tags_.repeats(tag)) return false;
+  while ((at += nodes[at].size) < end) {
+    if (nodes[at].spec == child) return true;
+  }
+  return false;
 }
 
 inline Field::Range Field::children() const { return all({}); }
@@ -206,7 +261,7 @@ inline std::optional<std::int64_t> Field::number() const {
   return owner_->nodes()[index_].value;
 }
 
-inline std::string_view Field::text() const {
+[[gnu::always_inline]] inline std::string_view Field::text() const {
   if (owner_ == nullptr) return {};
   const Fields::Node& node = owner_->nodes()[index_];
   if (node.length == 0) return {};
@@ -215,13 +270,15 @@ inline std::string_view Field::text() const {
 
 // Inlined, so that the compiler works out the tag of a literal.
 [[gnu::always_inline]] inline Field Field::operator[](std::string_view name) const {
-  return child_named(name, FieldNode::tag_of(name));
+  const std::uint32_t tag = FieldNode::tag_of(name);
+  return owner_ != nullptr && may_have(tag) ? child_named(name, tag) : Field();
 }
 
 inline Fields::Open Fields::push(const FieldSpec& spec, std::int64_t value, std::size_t length) {
+  const std::uint32_t tag = FieldNode::tag_of(spec.name);
   extents_.clear();
-  nodes_.push_back(
-      {&spec, value, static_cast<std::uint32_t>(length) & 0xffffff, FieldNode::tag_of(spec.name) & 127, spec.hidden});
+  tags_.add(tag);
+  nodes_.push_back({&spec, value, static_cast<std::uint32_t>(length) & 0xffffff, tag & 127, spec.hidden});
   ++nodes_.front().size;
   return static_cast<Open>(nodes_.size() - 1);
 }
@@ -245,6 +302,7 @@ inline void Fields::close(Open field) {
 
 inline void Fields::clear() {
   nodes_.assign(1, {});
+  tags_ = {};
   text_.clear();
   extents_.clear();
 }

@@ -20,16 +20,17 @@ class AtomList {
     new (end_++) Atom{members...};
   }
 
+  std::size_t size() const { return static_cast<std::size_t>(end_ - first_); }
   bool empty() const { return first_ == end_; }
   const Atom* begin() const { return first_; }
   const Atom* end() const { return end_; }
 
  private:
   [[gnu::noinline]] void grow() {
-    const auto size = static_cast<std::size_t>(end_ - first_);
-    Atom* larger = new Atom[2 * size];
+    const std::size_t capacity = 2 * size();
+    Atom* larger = new Atom[capacity];
     end_ = std::copy(first_, end_, larger);
-    limit_ = larger + 2 * size;
+    limit_ = larger + capacity;
     if (first_ != few_) delete[] first_;
     first_ = larger;
   }

@@ -20,9 +20,14 @@ class Layout {
     } else {
       head.field = expression.field;
     }
+    const std::size_t place = code_.size();
     add(head, [&] {
       for (const Expression& operand : expression.operands) add(operand);
     });
+    Instruction& added = code_[place];
+    added.is_simple = expression.operation == Operation::constant;
+    added.has_simple_operands = true;
+    for (const Instruction& operand : added.parts()) added.has_simple_operands &= operand.is_simple;
   }
 
   void add(const std::vector<Check>& checks, bool lists_variables) {
@@ -65,6 +70,11 @@ class Layout {
                      .is_time = path.time,
                      .number = std::ssize(path.slots)};
     head.protocol = path.protocol;
+    const auto is_simple = [](const Path::Hop& hop) {
+      return hop.filters.empty() && hop.field->reach == FieldSpec::Reach::own;
+    };
+    const bool is_value = path.root == Path::Root::variable && path.protocol == nullptr;
+    head.is_simple = !path.time && (is_value || (!path.hops.empty() && std::ranges::all_of(path.hops, is_simple)));
     add(head, [&] {
       for (const Slot slot : path.slots) code_.push_back({.number = static_cast<std::int64_t>(slot)});
       for (const Path::Hop& hop : path.hops) {
@@ -72,6 +82,7 @@ class Layout {
         add({.type = type_of(field),
              .is_by_name = field.reach != FieldSpec::Reach::own,
              .is_context = field.context,
+             .number = FieldNode::tag_of(field.name),
              .field = &field},
             [&] {
               for (const Expression& filter : hop.filters) add(filter);

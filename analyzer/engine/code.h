@@ -21,8 +21,11 @@ struct Instruction {
   bool is_by_name : 1 = false;  ///< Of a hop whose field is not found by its address.
   bool is_context : 1 = false;
   bool never_holds : 1 = false;  ///< Of a check that is left to the reader.
-  std::uint32_t size = 1;        ///< In instructions, with its parts.
-  std::int64_t number = 0;       ///< A constant, a slot, or how many slots follow.
+  /// Of a constant, or of a path without filters that finds its fields by their addresses.
+  bool is_simple : 1 = false;
+  bool has_simple_operands : 1 = false;
+  std::uint32_t size = 1;   ///< In instructions, with its parts.
+  std::int64_t number = 0;  ///< A constant, a slot, how many slots follow, or the tag of a hop's name.
   union {
     const FieldSpec* field = nullptr;  ///< Of a constant or a hop.
     const Protocol* protocol;          ///< Of a path.

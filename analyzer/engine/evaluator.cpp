@@ -14,10 +14,12 @@ Truth negated(Truth truth) { return truth == Truth::unknown ? truth : truth_of(t
 
 Values one(Type type, std::int64_t number) { return {{{type, number}}}; }
 
-[[gnu::always_inline]] inline void add_atom(AtomList& out, Field field, Type type) {
+[[gnu::always_inline]] inline Atom atom_of(Field field, Type type) {
   const bool is_number = type == Type::number || type == Type::duration;
-  out.add(type, is_number ? field.node().value : 0, field.text(), field.node().spec, field);
+  return {type, is_number ? field.node().value : 0, field.text(), field.node().spec, field};
 }
+
+[[gnu::always_inline]] inline void add_atom(AtomList& out, Field field, Type type) { out.add(atom_of(field, type)); }
 
 void add_atom(AtomList& out, Field field) { add_atom(out, field, type_of(field.spec())); }
 
@@ -33,7 +35,7 @@ bool has_bit(const Atom& atom, std::int64_t bit) {
   return index / 8 < atom.text.size() && (static_cast<unsigned char>(atom.text[index / 8]) >> index % 8 & 1) != 0;
 }
 
-bool holds(Operation operation, const Atom& a, const Atom& b) {
+bool is_related(Operation operation, const Atom& a, const Atom& b) {
   const auto same = [&](std::string_view x, std::string_view y) {
     return ignores_case(a, b) ? equal_ignoring_case(x, y) : x == y;
   };
@@ -51,6 +53,18 @@ bool holds(Operation operation, const Atom& a, const Atom& b) {
                                 : a.text.find(b.text) != std::string_view::npos;
     default: return equal(a, b);
   }
+}
+
+[[gnu::always_inline]] inline bool holds(Operation operation, const Atom& a, const Atom& b) {
+  const bool asks_equality =
+      operation == Operation::equal || operation == Operation::not_equal || operation == Operation::in;
+  if (!asks_equality) return is_related(operation, a, b);
+  // Only text has other spellings.
+  return a.type == Type::number ? a.number == b.number && b.text.empty() : equal(a, b);
+}
+
+bool is_ignored(const Settings& settings, const Protocol& protocol) {
+  return !settings.ignored.empty() && settings.ignored.overlaps(protocol.stratum->bit);
 }
 
 std::int64_t wrapping_sum(std::int64_t a, std::int64_t b, bool subtract) {
@@ -79,15 +93,16 @@ bool Evaluator::follow_filtered(Field field, Instruction::Parts hops, bool relay
   const Instruction& hop = *hops;
   ++hops;
   // For each filter that is a number, the members that have come to it.
-  boost::container::small_vector<std::int64_t, 16> places(hop.size);
+  boost::container::small_vector<std::int64_t, 4> places;
   bool found = false;
   bool unknown = false;
   field.for_each(*hop.field, [&](Field child) {
     found = true;
-    std::int64_t* place = places.data();
+    std::size_t place = 0;
     for (const Instruction& filter : hop.parts()) {
+      if (filter.type == Type::number && place == places.size()) places.push_back(0);
       const Truth wanted =
-          filter.type == Type::number ? truth_of(++*place++ == filter.number) : of_member(child).truth(filter);
+          filter.type == Type::number ? truth_of(++places[place++] == filter.number) : of_member(child).truth(filter);
       unknown |= wanted == Truth::unknown;
       if (wanted != Truth::yes) return;
     }
@@ -98,6 +113,7 @@ bool Evaluator::follow_filtered(Field field, Instruction::Parts hops, bool relay
 
 bool Evaluator::follow(Field field, Instruction::Parts hops, bool relayed, AtomList& out) const {
   const Instruction& hop = *hops;
+  if (field && !field.may_have(static_cast<std::uint32_t>(hop.number))) return relayed || hop.is_context;
   if (hop.size > 1 || hop.is_by_name) return follow_filtered(field, hops, relayed, out);
   ++hops;
   bool found = false;
@@ -109,7 +125,7 @@ bool Evaluator::follow(Field field, Instruction::Parts hops, bool relayed, AtomL
   return unknown || (!found && (relayed || hop.is_context));
 }
 
-const Binding* Evaluator::binding_of(const Instruction& path) const {
+[[gnu::always_inline]] inline const Binding* Evaluator::binding_of(const Instruction& path) const {
   const auto slot = [&](std::int64_t i) { return static_cast<Slot>((&path)[i + 1].number); };
   const Binding* binding = journal_.find(scope_, slot(0));
   for (std::int64_t i = 1; i < path.number && binding != nullptr; ++i)
@@ -143,9 +159,47 @@ bool Evaluator::collect_path(const Instruction& path, AtomList& out) const {
   if (path.is_time) return only({Type::duration, message->time.count()});
   const Layer* layer = message->layer(*path.protocol);
   if (!has_hops) return layer != nullptr && only({Type::group});
-  if (layer == nullptr || (!settings_.ignored.empty() && settings_.ignored.overlaps(path.protocol->stratum->bit)))
-    return true;
+  if (layer == nullptr || is_ignored(settings_, *path.protocol)) return true;
   return follow(layer->fields.root(), hops, message->relayed, out);
+}
+
+[[gnu::always_inline]] inline Evaluator::Count Evaluator::find_only(const Instruction& operand, Atom& out) const {
+  if (operand.operation == Operation::constant) {
+    out = {operand.type, operand.number, operand.text, operand.field};
+    return Count::one;
+  }
+  Field field = member_;
+  bool relayed = false;
+  if (operand.root == Path::Root::facts) {
+    if (!message_.facts) return Count::unknown;
+    field = message_.facts->root();
+  } else if (operand.root != Path::Root::member) {
+    const Message* message = &message_;
+    if (operand.root == Path::Root::variable) {
+      const Binding* binding = binding_of(operand);
+      if (binding == nullptr) return Count::unknown;
+      if (operand.protocol == nullptr) {
+        if (binding->values.atoms.size() != 1 || binding->values.unknown) return Count::several;
+        out = binding->values.atoms.front();
+        return Count::one;
+      }
+      message = binding->message.get();
+    }
+    const Layer* layer = message->layer(*operand.protocol);
+    if (layer == nullptr || is_ignored(settings_, *operand.protocol)) return Count::unknown;
+    field = layer->fields.root();
+    relayed = message->relayed;
+  } else if (!field) {
+    return Count::several;
+  }
+  const Instruction* hop = &operand + operand.number;
+  for (const Instruction* last = operand.end() - 1; hop != last;) {
+    ++hop;
+    if (field.descend(hop->field, static_cast<std::uint32_t>(hop->number))) return Count::several;
+    if (!field) return relayed || hop->is_context ? Count::unknown : Count::none;
+  }
+  out = atom_of(field, hop->type);
+  return Count::one;
 }
 
 [[gnu::always_inline]] inline bool Evaluator::collect(const Instruction& expression, AtomList& out) const {
@@ -161,6 +215,10 @@ bool Evaluator::compute(const Instruction& expression, AtomList& out) const {
     out.add(Type::duration, settings_.guard.count());
   } else if (expression.operation == Operation::set) {
     for (const Instruction& member : expression.parts()) unknown |= collect(member, out);
+  } else if (expression.operation == Operation::first) {
+    const std::size_t before = out.size();
+    unknown = collect(expression.first(), out);
+    if (out.size() == before) unknown = collect(expression.second(), out);
   } else if (expression.operation < Operation::equal) {
     const Values combined = combine(expression);
     for (const Atom& atom : combined.atoms) out.add(atom);
@@ -188,7 +246,6 @@ Values Evaluator::combine(const Instruction& expression) const {
       for (Atom& atom : left.atoms) atom = {Type::number, std::ssize(atom.text)};
       return left;
     case Operation::reversed: std::ranges::reverse(left.atoms); return left;
-    case Operation::first: return left.atoms.empty() ? values(expression.second()) : left;
     default: break;
   }
   const Values right = values(expression.second());
@@ -222,7 +279,7 @@ Truth Evaluator::compare_lists(const Instruction& condition) const {
                                                          : std::ranges::equal(left, right, equal));
 }
 
-Truth Evaluator::compare(const Instruction& condition) const {
+[[gnu::noinline]] Truth Evaluator::compare_all(const Instruction& condition) const {
   const Operation operation = condition.operation;
   const Instruction& other = condition.second();
   if (other.operation == Operation::range || operation == Operation::same || operation == Operation::same_order)
@@ -242,6 +299,37 @@ Truth Evaluator::compare(const Instruction& condition) const {
   return truth_of(operation == Operation::not_equal && !right.empty());
 }
 
+// As compare_all, for the usual case of one value on the left, and one or some constants on the right.
+[[gnu::noinline]] Truth Evaluator::compare(const Instruction& condition) const {
+  const Operation operation = condition.operation;
+  const Instruction& other = condition.second();
+  if (!condition.first().is_simple || operation == Operation::same || operation == Operation::same_order ||
+      other.operation == Operation::range)
+    return compare_all(condition);
+  Atom left;
+  const Count on_left = find_only(condition.first(), left);
+  if (on_left == Count::unknown) return Truth::unknown;
+  if (on_left == Count::none && operation != Operation::in) return Truth::no;
+  if (on_left == Count::one && other.operation == Operation::constant) {
+    const bool is_met = holds(operation, left, {other.type, other.number, other.text, other.field});
+    return truth_of(is_met != (operation == Operation::not_equal));
+  }
+  const bool is_set = other.operation == Operation::set && other.has_simple_operands;
+  if (on_left == Count::several || (!is_set && !other.is_simple)) return compare_all(condition);
+  bool unknown = false;
+  bool found = false;
+  for (const Instruction* member = is_set ? &other + 1 : &other; member != other.end(); member = member->end()) {
+    Atom right;
+    const Count on_right = find_only(*member, right);
+    if (on_right == Count::several) return compare_all(condition);
+    if (on_left == Count::one && on_right == Count::one && holds(operation, left, right))
+      return truth_of(operation != Operation::not_equal);
+    unknown |= on_right == Count::unknown;
+    found |= on_right == Count::one;
+  }
+  return unknown ? Truth::unknown : truth_of(operation == Operation::not_equal && found);
+}
+
 Truth Evaluator::quantify(const Instruction& condition) const {
   const Truth decisive = truth_of(condition.operation == Operation::any);
   const Values list = values(condition.first());
@@ -254,9 +342,29 @@ Truth Evaluator::quantify(const Instruction& condition) const {
   return unsure ? Truth::unknown : negated(decisive);
 }
 
-Truth Evaluator::truth(const Instruction& condition) const {
-  const Operation operation = condition.operation;
-  switch (operation) {
+[[gnu::noinline]] Truth Evaluator::test_presence(const Instruction& condition) const {
+  Atom only;
+  Count count = condition.has_simple_operands ? find_only(condition.first(), only) : Count::several;
+  if (count == Count::several) {
+    AtomList atoms;
+    const bool unknown = collect(condition.first(), atoms);
+    count = !atoms.empty() ? Count::one : unknown ? Count::unknown : Count::none;
+  }
+  if (count == Count::unknown && condition.operation != Operation::known) return Truth::unknown;
+  return truth_of((count == Count::one) != (condition.operation == Operation::absent));
+}
+
+[[gnu::noinline]] Truth Evaluator::connect(const Instruction& condition) const {
+  const Truth decisive = truth_of(condition.operation != Operation::and_);
+  const Truth given = truth(condition.first());
+  const Truth left = condition.operation == Operation::implies ? negated(given) : given;
+  if (left == decisive) return decisive;
+  const Truth right = truth(condition.second());
+  return right == decisive || left != Truth::unknown ? right : Truth::unknown;
+}
+
+[[gnu::noinline]] Truth Evaluator::test_other(const Instruction& condition) const {
+  switch (condition.operation) {
     case Operation::not_: return negated(truth(condition.first()));
     case Operation::ignored: return truth_of(settings_.ignored.overlaps(*condition.strata));
     case Operation::pics: {
@@ -265,30 +373,17 @@ Truth Evaluator::truth(const Instruction& condition) const {
     }
     case Operation::every:
     case Operation::any: return quantify(condition);
-    case Operation::and_:
-    case Operation::or_:
-    case Operation::implies: {
-      const Truth decisive = truth_of(operation != Operation::and_);
-      const Truth given = truth(condition.first());
-      const Truth left = operation == Operation::implies ? negated(given) : given;
-      if (left == decisive) return decisive;
-      const Truth right = truth(condition.second());
-      return right == decisive || left != Truth::unknown ? right : Truth::unknown;
-    }
-    case Operation::known:
-    case Operation::present:
-    case Operation::absent: {
-      AtomList atoms;
-      const bool unknown = collect(condition.first(), atoms);
-      const bool found = !atoms.empty();
-      if (!found && unknown && operation != Operation::known) return Truth::unknown;
-      return truth_of(found != (operation == Operation::absent));
-    }
     default: break;
   }
-  if (operation >= Operation::equal) return compare(condition);
   const std::optional<std::int64_t> value = number(condition);
   return value ? truth_of(*value != 0) : Truth::unknown;
+}
+
+Truth Evaluator::truth(const Instruction& condition) const {
+  const Operation operation = condition.operation;
+  if (operation >= Operation::equal && operation <= Operation::same_order) return compare(condition);
+  if (operation >= Operation::present && operation <= Operation::known) return test_presence(condition);
+  return operation >= Operation::and_ ? connect(condition) : test_other(condition);
 }
 
 void Evaluator::check(const Instruction& list, Findings& findings) const {

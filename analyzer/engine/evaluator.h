@@ -51,6 +51,11 @@ class Evaluator {
   void check(const Instruction& list, Findings& findings) const;
   void note_failure(const Check& check, Findings& findings) const;
 
+  /// How many values an operand has. `several` also stands for all else that needs a list.
+  enum class Count : std::uint8_t { none, one, unknown, several };
+  /// For a simple operand, which seldom has several. Sets `out` if it has one.
+  Count find_only(const Instruction& operand, Atom& out) const;
+
   // Each adds values to `out`, and returns whether there may be others that the capture does not show.
   bool collect(const Instruction& expression, AtomList& out) const;
   bool compute(const Instruction& expression, AtomList& out) const;
@@ -63,6 +68,10 @@ class Evaluator {
   Truth quantify(const Instruction& condition) const;
   Evaluator of_member(Field member) const;
   Truth compare(const Instruction& condition) const;
+  Truth compare_all(const Instruction& condition) const;
+  Truth test_presence(const Instruction& condition) const;
+  Truth connect(const Instruction& condition) const;
+  Truth test_other(const Instruction& condition) const;
   Truth compare_lists(const Instruction& condition) const;
   std::string expectation(const Expression& condition, bool negated) const;
   std::string shown(const Expression& expression) const;

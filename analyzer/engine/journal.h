@@ -88,8 +88,8 @@ struct Event {
   StepState state = StepState::passed;
   std::optional<Time> time;
   MessagePtr message;
-  std::string remark;  ///< Why it was not observed, or which of its checks were not.
-  std::vector<std::string> notes;
+  SharedText remark;  ///< Why it was not observed, or which of its checks were not.
+  RareTexts notes;
   Boxed<Deviation> deviation;
 };
 

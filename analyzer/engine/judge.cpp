@@ -47,8 +47,7 @@ void Judge::explain(const Attempt& attempt, std::string_view what) {
   explanation_.push_back(fmt::format("{}{}: {}", id, attempt.counts() ? "" : " (not recognised so far)", what));
 }
 
-bool Judge::offer_to_runs(const Test& test, Subscriber& subscriber, const MessagePtr& message,
-                          std::vector<AttemptPtr>& takers) {
+bool Judge::offer_to_runs(const Test& test, Subscriber& subscriber, const MessagePtr& message, Takers& takers) {
   const bool concerns = this->concerns(test, *message);
   bool taken = false;
   for (const AttemptPtr& attempt : subscriber.attempts) {
@@ -58,7 +57,7 @@ bool Judge::offer_to_runs(const Test& test, Subscriber& subscriber, const Messag
     const Effect effect = concerns ? run.offer(message) : Effect::passed_by;
     if (effect == Effect::taken || effect == Effect::noted) {
       taken = true;
-      takers.push_back(attempt);
+      takers.push_back(attempt.get());
     }
     if (!options_.explain) continue;
     if (effect == Effect::passed_by) {
@@ -90,8 +89,8 @@ Judge::AttemptPtr Judge::open(const Test& test, Subscriber& subscriber, std::uni
     return nullptr;
   }
   ++open_;
-  const auto attempt = std::make_shared<Attempt>(
-      Attempt{&test, std::move(run), message->ue, ++attempts_, test.procedure->opening_marks.empty()});
+  const auto attempt =
+      AttemptPtr(new Attempt{&test, std::move(run), message->ue, ++attempts_, test.procedure->opening_marks.empty()});
   if (!options_.named) {
     for (const Pattern& mark : test.procedure->distinguishing_marks) attempt->missing_marks.push_back(&mark);
   }
@@ -127,15 +126,14 @@ void Judge::apply_marks(const Test& test, Subscriber& subscriber, const MessageP
   }
 }
 
-void Judge::judge(const Test& test, Subscriber& subscriber, const MessagePtr& message,
-                  std::vector<AttemptPtr>& takers) {
+void Judge::judge(const Test& test, Subscriber& subscriber, const MessagePtr& message, Takers& takers) {
   if (test.procedure->once) return judge_once(test, subscriber, message, takers);
   AttemptPtr opened;
   if (!offer_to_runs(test, subscriber, message, takers) && test.openings.has_layer_of(*message)) {
     opened = open(test, subscriber, Run::open(*test.procedure, around_, message), message);
   }
   if (opened) {
-    takers.push_back(opened);
+    takers.push_back(opened.get());
     std::erase(subscriber.under_way, &test);
     for (const AttemptPtr& older : subscriber.attempts) {
       if (older->test != &test || older == opened) continue;
@@ -176,7 +174,7 @@ void Judge::judge_all(const MessagePtr& message, bool only_per_node) {
   tests.erase(std::unique(tests.begin(), tests.end()), tests.end());
 
   const std::uint64_t attempts_before = attempts_;
-  std::vector<AttemptPtr> takers;
+  Takers takers;
   for (const Test* test : tests) {
     const bool per_node = test->procedure->per_node;
     if (is_node(message->ue->id) ? per_node || !only_per_node : !per_node) judge(*test, subscriber, message, takers);
@@ -186,7 +184,7 @@ void Judge::judge_all(const MessagePtr& message, bool only_per_node) {
     if (attempt->serial <= attempts_before || options_.named) continue;
     attempt->saw_unreadable = hides_essentials;
     for (const AttemptPtr& other : subscriber.attempts) {
-      const bool explains = other->serial > attempts_before || std::ranges::count(takers, other) > 0;
+      const bool explains = other->serial > attempts_before || std::ranges::count(takers, other.get()) > 0;
       if (explains && is_larger(*other->test->procedure, *attempt->test->procedure)) attempt->larger.push_back(other);
     }
   }
@@ -197,7 +195,9 @@ MessagePtr Judge::as_of_node(const Message& message) const {
   if (!message.link || (message.ue && !has_tests_per_node_)) return nullptr;
   const UeId id = node_id(message.link->id);
   const auto may_open = [&](const Layer& layer) {
-    return layer.kind->index < tests_by_kind_.size() && !tests_by_kind_[layer.kind->index].empty();
+    const auto takes_it = [&](const Test* test) { return !message.ue || test->procedure->per_node; };
+    return layer.kind->index < tests_by_kind_.size() &&
+           std::ranges::any_of(tests_by_kind_[layer.kind->index], takes_it);
   };
   if (!subscribers_.contains(id) && std::ranges::none_of(message.layers, may_open)) return nullptr;
   Strata shown;

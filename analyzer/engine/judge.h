@@ -97,12 +97,14 @@ class Judge : public MessageSink {
     bool may_be_preamble = false;  ///< What ends a preamble came before it had gone wrong, and was none of its steps.
     bool was_stopped = false;
     std::vector<MentionPtr> mentions;
-    std::vector<std::shared_ptr<const Attempt>> larger;  ///< Those that took its first message.
+    boost::container::small_vector<CountedPtr<const Attempt>, 2> larger;  ///< Those that took its first message.
+    UseCount users;
 
     bool counts() const { return recognised && missing_marks.empty(); }
     bool undecided() const { return recognised && !missing_marks.empty() && (!ended_at || lingers); }
   };
-  using AttemptPtr = std::shared_ptr<Attempt>;
+  using AttemptPtr = CountedPtr<Attempt>;
+  using Takers = boost::container::small_vector<const Attempt*, 8>;
   /// The runs of one test that a UE has set aside.
   struct Parking {
     RunIndex index;
@@ -137,11 +139,10 @@ class Judge : public MessageSink {
 
   void judge_all(const MessagePtr& message, bool only_per_node);
   MessagePtr as_of_node(const Message& message) const;
-  bool offer_to_runs(const Test& test, Subscriber& subscriber, const MessagePtr& message,
-                     std::vector<AttemptPtr>& takers);
+  bool offer_to_runs(const Test& test, Subscriber& subscriber, const MessagePtr& message, Takers& takers);
   AttemptPtr open(const Test& test, Subscriber& subscriber, std::unique_ptr<Run> run, const MessagePtr& message);
-  void judge(const Test& test, Subscriber& subscriber, const MessagePtr& message, std::vector<AttemptPtr>& takers);
-  void judge_once(const Test& test, Subscriber& subscriber, const MessagePtr& message, std::vector<AttemptPtr>& takers);
+  void judge(const Test& test, Subscriber& subscriber, const MessagePtr& message, Takers& takers);
+  void judge_once(const Test& test, Subscriber& subscriber, const MessagePtr& message, Takers& takers);
   void follow_preamble(const Test& test, const Subscriber& subscriber, Search& search, const MessagePtr& message) const;
   static bool is_execution(const Attempt& attempt, const Search& search);
   void accept_run(const AttemptPtr& attempt, const Subscriber& subscriber, Search& search);

@@ -166,8 +166,7 @@ void Judge::choose_run(const Test& test, Subscriber& subscriber, Search& search,
   if (is_certain) accept_run(best, subscriber, search);
 }
 
-void Judge::judge_once(const Test& test, Subscriber& subscriber, const MessagePtr& message,
-                       std::vector<AttemptPtr>& takers) {
+void Judge::judge_once(const Test& test, Subscriber& subscriber, const MessagePtr& message, Takers& takers) {
   constexpr std::ptrdiff_t most_candidates = 8;
   if (is_node(message->ue->id)) return;
   Search& search = searches_[{message->ue->id, &test}];
@@ -203,7 +202,7 @@ void Judge::judge_once(const Test& test, Subscriber& subscriber, const MessagePt
   opened->is_candidate = opened->recognised = true;
   opened->behind_preamble = !search.landmarks.empty();
   opened->in_wake = search.phase == Search::Phase::wake && !was_in_preamble;
-  takers.push_back(opened);
+  takers.push_back(opened.get());
   if (options_.explain) explain(*opened, "may open the run at " + opened->run->last_step());
 }
 

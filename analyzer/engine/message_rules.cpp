@@ -20,6 +20,7 @@ std::string shown(const Atom& atom) {
 
 std::string shown(const Values& values) {
   constexpr std::size_t most_shown = 8;
+  if (values.atoms.size() == 1) return shown(values.atoms.front());
   std::vector<std::string> texts;
   for (const Atom& atom : values.atoms) {
     std::string text = shown(atom);

@@ -149,7 +149,7 @@ class Run {
   void apply_outcome(const Delivery& delivery, const Clause& outcome, const std::string& words,
                      const MessagePtr& message);
   void stop_undelivered(const Delivery& delivery, Deviation deviation, const MessagePtr& message, Time time);
-  void take_back(const Delivery& delivery, std::string remark);
+  void take_back(const Delivery& delivery, std::string_view remark);
   void expire_deliveries(Time now);
   void give_up_deliveries(std::string_view why);
   const Delivery* unconfirmed_delivery() const;

@@ -62,11 +62,11 @@ Waiting Run::step_of(const Delivery& delivery) const {
   return {event.statement, event.scope};
 }
 
-void Run::take_back(const Delivery& delivery, std::string remark) {
+void Run::take_back(const Delivery& delivery, std::string_view remark) {
   Event& event = walker_.journal().events[delivery.event];
   if (event.deviation) return;
   event.state = StepState::not_observed;
-  event.remark = std::move(remark);
+  event.remark = remark;
 }
 
 void Run::stop_undelivered(const Delivery& delivery, Deviation deviation, const MessagePtr& message, Time time) {

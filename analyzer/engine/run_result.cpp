@@ -151,7 +151,7 @@ RunResult Run::result() const {
     step.state = event.state;
     step.time = event.time;
     step.notes = event.notes;
-    step.observed = event.deviation ? event.deviation->reason : event.remark;
+    step.observed = event.deviation ? SharedText(event.deviation->reason) : event.remark;
     if (event.state == StepState::passed) checked |= event.scope->purposes(event.statement->purposes);
     if (!event.message) continue;
     const Message& message = *event.message;

@@ -119,5 +119,8 @@ Side sender(const Pattern& pattern);
 
 /// Why a step that the capture point cannot show was not judged.
 std::string why_unobserved(const Pattern& pattern, Strata ignored);
+inline SharedText why_unobserved(const Statement& step, Strata ignored) {
+  return ignored.empty() ? step.when_missing : SharedText(why_unobserved(step.pattern, ignored));
+}
 
 }  // namespace sigverdict

@@ -37,6 +37,11 @@ void check_carriers(const Pattern& pattern, const Message& message, Strata ignor
   }
 }
 
+std::string with_unobserved(std::string remark, const std::vector<const Check*>& checks) {
+  for (const Check* check : checks) remark.append(remark.empty() ? "not observed: " : "; ").append(check->text);
+  return remark;
+}
+
 // Calls `visit` with each amendment that the calls in progress make to a step, and the scope that it was written in.
 template <typename Visit>
 void for_each_amendment(const Term& step, const Message& message, const Visit& visit) {
@@ -81,11 +86,10 @@ Event Walker::judge(const Term& step) const {
   });
   check_earliest(step, evaluator(*step.scope), *message_, findings);
   StepCell(step, *message_).check(journal_, event, findings);
-  event.notes = std::move(findings.notes);
   // They are still to be checked when a fault takes their place in the reason.
-  std::ranges::move(findings.by_hand, std::back_inserter(findings.faults.empty() ? findings.doubts : event.notes));
-  for (const Check* check : findings.unobserved)
-    event.remark.append(event.remark.empty() ? "not observed: " : "; ").append(check->text);
+  std::ranges::move(findings.by_hand, std::back_inserter(findings.faults.empty() ? findings.doubts : findings.notes));
+  event.notes = std::move(findings.notes);
+  if (!findings.unobserved.empty()) event.remark = with_unobserved(event.remark, findings.unobserved);
   if (findings.faults.empty() && findings.doubts.empty()) return event;
 
   const Side side = sender(message_->direction);
@@ -140,7 +144,7 @@ Pace Walker::finish_timer(const Term& wait, Time now) {
   Event& event = journal_.events.emplace_back(Event{&statement, wait.scope, StepState::passed, end});
   if (statement.kind == Step::forbid && (!observable(statement.pattern) || on_unseen_leg(statement.pattern))) {
     event.state = StepState::not_observed;
-    event.remark = why_unobserved(statement.pattern, settings_.ignored);
+    event.remark = why_unobserved(statement, settings_.ignored);
     if (observable(statement.pattern)) {
       event.state = StepState::inconclusive;
       event.deviation = Deviation{.reason = event.remark, .advice = "Capture that leg too.", .stops = false};

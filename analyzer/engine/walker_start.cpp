@@ -111,7 +111,7 @@ Progress Walker::start(Steps steps, std::size_t from, const ScopePtr& scope, Pac
 
 Pace Walker::pass_unobserved(const Statement& statement, const ScopePtr& scope, Pace pace) {
   journal_.events.push_back(
-      {&statement, scope, StepState::not_observed, {}, {}, why_unobserved(statement.pattern, settings_.ignored)});
+      {&statement, scope, StepState::not_observed, {}, {}, why_unobserved(statement, settings_.ignored)});
   // A carrier's steps take no time to speak of, but those of a whole leg may.
   pace.loose |= statement.pattern.role == Stratum::Role::leg;
   return pace;

@@ -4,6 +4,27 @@
 
 namespace sigverdict {
 
+struct EndpointNames {
+  const FieldSpec& group;
+  const FieldSpec& ip = group["ip"];
+  const FieldSpec& port = group["port"];
+};
+
+struct DialogNames {
+  const FieldSpec& group;
+  const FieldSpec& emergency = group["emergency"];
+  const FieldSpec& call_id = group["call_id"];
+  const FieldSpec& local_uri = group["local_uri"];
+  const FieldSpec& local_tag = group["local_tag"];
+  const FieldSpec& local_via = group["local_via"];
+  const FieldSpec& local_cseq = group["local_cseq"];
+  const FieldSpec& remote_uri = group["remote_uri"];
+  const FieldSpec& remote_tag = group["remote_tag"];
+  const FieldSpec& remote_target = group["remote_target"];
+  const FieldSpec& route = group["route"];
+  const FieldSpec& secured = group["secured"];
+};
+
 /// The fields that this stage fills, looked up once.
 struct FactNames : KnownStrata {
   const FieldSpec& ue = all.facts;
@@ -35,11 +56,11 @@ struct FactNames : KnownStrata {
 
   const FieldSpec& sip_fields = all.find_protocol("sip")->fields;
   const FieldSpec& sip_transport = sip_fields["transport"];
-  const FieldSpec& sip_source = sip_fields["source"];
-  const FieldSpec& sip_destination = sip_fields["destination"];
+  const EndpointNames sip_source{sip_fields["source"]};
+  const EndpointNames sip_destination{sip_fields["destination"]};
   const FieldSpec& sip_session = sip_fields["session"];
   const FieldSpec& sip_challenged = sip_fields["challenged"];
-  const FieldSpec& sip_dialog = sip_fields["dialog"];
+  const DialogNames sip_dialog{sip_fields["dialog"]};
   const FieldSpec& sip_registration = sip_fields["registration"];
 };
 

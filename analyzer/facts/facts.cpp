@@ -7,11 +7,11 @@
 namespace sigverdict {
 namespace {
 
-void add_endpoint(Fields& sip, const FieldSpec& spec, const Endpoint& end) {
+void add_endpoint(Fields& sip, const EndpointNames& names, const Endpoint& end) {
   if (!end.address) return;
-  const Fields::Open open = sip.add(spec);
-  sip.add(spec["ip"], end.address.text());
-  sip.add(spec["port"], end.port);
+  const Fields::Open open = sip.add(names.group);
+  sip.add(names.ip, end.address.text());
+  sip.add(names.port, end.port);
   sip.close(open);
 }
 

@@ -26,23 +26,23 @@ ImsState SipState::summary() const {
 }
 
 void SipState::describe(Fields& out, const Dialogs::value_type& entry) const {
-  const FieldSpec& spec = names_.sip_dialog;
+  const DialogNames& names = names_.sip_dialog;
   const Dialog& dialog = entry.second;
-  const auto add_text = [&](std::string_view name, const std::string& text) {
-    if (!text.empty()) out.add(spec[name], text);
+  const auto add_text = [&](const FieldSpec& spec, const std::string& text) {
+    if (!text.empty()) out.add(spec, text);
   };
-  const Fields::Open open = out.add(spec);
-  out.add(spec["emergency"], dialog.emergency ? 1 : 0);
-  add_text("call_id", entry.first);
-  add_text("local_uri", dialog.local_uri);
-  add_text("local_tag", dialog.local_tag);
-  add_text("local_via", dialog.local_via);
-  if (dialog.local_cseq) out.add(spec["local_cseq"], *dialog.local_cseq);
-  add_text("remote_uri", dialog.remote_uri);
-  add_text("remote_tag", dialog.remote_tag);
-  add_text("remote_target", dialog.remote_target);
-  for (const std::string& hop : dialog.route) add_text("route", hop);
-  if (dialog.secured) out.add(spec["secured"], *dialog.secured ? 1 : 0);
+  const Fields::Open open = out.add(names.group);
+  out.add(names.emergency, dialog.emergency ? 1 : 0);
+  add_text(names.call_id, entry.first);
+  add_text(names.local_uri, dialog.local_uri);
+  add_text(names.local_tag, dialog.local_tag);
+  add_text(names.local_via, dialog.local_via);
+  if (dialog.local_cseq) out.add(names.local_cseq, *dialog.local_cseq);
+  add_text(names.remote_uri, dialog.remote_uri);
+  add_text(names.remote_tag, dialog.remote_tag);
+  add_text(names.remote_target, dialog.remote_target);
+  for (const std::string& hop : dialog.route) add_text(names.route, hop);
+  if (dialog.secured) out.add(names.secured, *dialog.secured ? 1 : 0);
   out.close(open);
 }
 

@@ -20,6 +20,7 @@ void add_previews(Block& block) {
     KindSieve& within = statement.preview.within;
     if (!statement.is_standing() && !statement.pattern.layers.empty()) {
       within = statement.pattern.sieve;
+      statement.when_missing = statement.pattern.layers.back().kinds.front()->protocol->stratum->when_missing;
       for (const MessageKind* kind : statement.pattern.layers.back().kinds) {
         for (const MessageKind* rival : kind->rivals) within.add(*rival);
       }

@@ -219,7 +219,8 @@ struct Statement {
   std::optional<Side> blamed_side;
   std::optional<Slot> blamed_message;  ///< The earlier message that is the cause when the run ends here.
 
-  StepResult as_result;  ///< Its words, ready for each run's result.
+  StepResult as_result;     ///< Its words, ready for each run's result.
+  SharedText when_missing;  ///< Why a capture point without its layer does not show it.
 
   bool is_standing() const { return kind >= Kind::ignore; }
 };
