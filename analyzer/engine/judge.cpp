@@ -17,7 +17,7 @@ Judge::Judge(Options options, RunObserver& observer)
     : options_(std::move(options)),
       observer_(observer),
       message_rules_(options_.message_rules, options_.settings),
-      around_{options_.settings, message_rules_, gaps_, memo_},
+      around_{options_.settings, message_rules_, gaps_, memo_, stack_names_},
       finder_(options_.settings, message_rules_, gaps_,
               [this](Finding finding, const std::shared_ptr<const UeView>& ue) {
                 observer_.on_finding(std::move(finding), ue);

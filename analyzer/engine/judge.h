@@ -170,6 +170,7 @@ class Judge : public MessageSink {
   MessageRules message_rules_;
   GapLog gaps_;
   CheckMemo memo_;
+  StackNames stack_names_;
   Surroundings around_;
   Finder finder_;
   std::vector<Test> tests_;

@@ -47,7 +47,7 @@ void Judge::share_mentions(const MessagePtr& message) {
 void Judge::publish(Attempt& attempt) {
   constexpr std::size_t most_revisable = 20'000;
   Run& run = *attempt.run;
-  run.prefetch_messages();
+  if (!attempt.result) run.prefetch_messages();
   for (const MentionPtr& mention : attempt.mentions) {
     const Run::Telling telling = run.telling_of(*mention->message);
     if (mention->told || (telling != Run::Telling::cause && !mention->entry.rule->only_untaken)) continue;
@@ -95,6 +95,7 @@ bool Judge::report(Attempt& attempt) {
     waits |= !larger->left && larger->counts();
   }
   if (in_doubt && !waits && !attempt.left && !std::exchange(attempt.announced, true)) {
+    attempt.run->prefetch_messages();
     attempt.result = attempt.run->result();
     observer_.on_provisional_run(*attempt.run);
   }

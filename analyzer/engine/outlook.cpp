@@ -67,15 +67,24 @@ class Survey {
   }
 
   void add_standing(const Term& sequence) {
-    constexpr std::size_t usual_most = 12;
-    const Block& block = *sequence.steps.block;
-    for (const std::size_t i : block[sequence.next - 1].preview.standing) {
-      if (i < sequence.steps.begin || std::ranges::count(outlook_.standing, &block[i], &Standing::statement) > 0)
-        continue;
-      if (outlook_.standing.empty()) outlook_.standing.reserve(usual_most);
-      outlook_.standing.push_back({&block[i], sequence.scope});
-      outlook_.standing_kinds[static_cast<std::size_t>(block[i].kind)] = true;
-      outlook_.standing_on |= block[i].pattern.sieve;
+    const Block* block = sequence.steps.block;
+    const Statement::Preview& preview = (*block)[sequence.next - 1].preview;
+    std::span<const std::size_t> places = preview.standing;
+    while (!places.empty() && places.front() < sequence.steps.begin) places = places.subspan(1);
+    if (places.empty()) return;
+    outlook_.standing_kinds |= preview.standing_kinds;
+    outlook_.standing_on |= preview.standing_on;
+    auto& groups = outlook_.standing;
+    if (std::ranges::count(groups, block, &StandingGroup::block) == 0) {
+      groups.push_back({block, places, sequence.scope});
+      return;
+    }
+    // In several rounds of one block, a statement stands with the scope of the first that has come to it.
+    for (const std::size_t& place : places) {
+      const auto has_it = [&](const StandingGroup& group) {
+        return group.block == block && group.places.front() <= place && place <= group.places.back();
+      };
+      if (std::ranges::none_of(groups, has_it)) groups.push_back({block, {&place, 1}, sequence.scope});
     }
   }
 

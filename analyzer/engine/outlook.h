@@ -25,16 +25,43 @@ struct Standing {
   ScopePtr scope;
 };
 
+/// Those of one block.
+struct StandingGroup {
+  const Block* block = nullptr;
+  std::span<const std::size_t> places;
+  ScopePtr scope;
+};
+
 /// What a run is waiting for.
 struct Outlook {
   std::vector<Waiting> steps;
-  std::vector<Standing> standing;
-  std::bitset<32> standing_kinds;  ///< By Statement::Kind.
+  boost::container::small_vector<StandingGroup, 3> standing;
+  std::bitset<32> standing_kinds;  ///< By Statement::Kind. It may claim too many, like the next.
   KindSieve standing_on;           ///< What their patterns may pick.
   std::optional<Waiting> due;      ///< The step to blame if nothing comes. Unset if all that remains is optional.
   Time timers_end = Time::max();
 
-  bool has_standing(Statement::Kind kind) const { return standing_kinds[static_cast<std::size_t>(kind)]; }
+  /// The first standing statement of that kind, innermost first, of which `picks(statement, scope)` is true.
+  template <typename Picks>
+  std::optional<Standing> find_standing(Statement::Kind kind, const Picks& picks) const {
+    if (!standing_kinds[static_cast<std::size_t>(kind)]) return std::nullopt;
+    for (const StandingGroup& group : standing) {
+      for (const std::size_t place : group.places) {
+        const Statement& statement = (*group.block)[place];
+        if (statement.kind == kind && picks(statement, *group.scope)) return Standing{&statement, group.scope};
+      }
+    }
+    return std::nullopt;
+  }
+
+  template <typename Visit>
+  void for_each_standing(Statement::Kind kind, const Visit& visit) const {
+    find_standing(kind, [&](const Statement& statement, const Scope& scope) {
+      visit(statement, scope);
+      return false;
+    });
+  }
+
   /// When the run must be looked at again if no message comes.
   Time next_time() const;
 };

@@ -9,17 +9,17 @@ class KindSet {
  public:
   explicit KindSet(std::size_t kind_count) : members_(kind_count) {}
 
-  void add(const MessageKind& kind) { members_[kind.index] = true; }
+  void add(const MessageKind& kind) { members_[kind.index] = 1; }
   void add(const Pattern& pattern) {
     for (const MessageKind* kind : pattern.layers.back().kinds) add(*kind);
   }
-  bool has(std::size_t index) const { return members_[index]; }
+  bool has(std::size_t index) const { return members_[index] != 0; }
   bool has_layer_of(const Message& message) const {
-    return std::ranges::any_of(message.layers, [&](const Layer& layer) { return members_[layer.kind->index]; });
+    return std::ranges::any_of(message.layers, [&](const Layer& layer) { return has(layer.kind->index); });
   }
 
  private:
-  std::vector<bool> members_;
+  std::vector<std::uint8_t> members_;
 };
 
 /// The kinds that a run of the procedure could take, note, or find wrong.

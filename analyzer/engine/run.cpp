@@ -210,61 +210,56 @@ bool Run::take(Accept accept) {
   return progress.has_value();
 }
 
-const Standing* Run::find_standing(Step kind) const {
-  if (!outlook_.has_standing(kind) || !outlook_.standing_on.overlaps(walker_.kinds())) return nullptr;
-  for (const Standing& standing : outlook_.standing) {
-    if (standing.statement->kind == kind &&
-        walker_.evaluator(*standing.scope).picks(standing.statement->pattern) == Truth::yes)
-      return &standing;
-  }
-  return nullptr;
+std::optional<Standing> Run::find_standing(Step kind) const {
+  if (!outlook_.standing_on.overlaps(walker_.kinds())) return std::nullopt;
+  return outlook_.find_standing(kind, [&](const Statement& statement, const Scope& scope) {
+    return statement.pattern.sieve.overlaps(walker_.kinds()) &&
+           walker_.evaluator(scope).picks(statement.pattern) == Truth::yes;
+  });
 }
 
 std::vector<Interest> Run::interests() const {
   std::vector<Interest> interests;
-  if (!procedure_.everyday || steps_done() || term_->kind != Term::Kind::sequence || setback_ || !deliveries_.empty())
+  if (!procedure_.everyday || steps_done() || term_->kind != Term::Kind::sequence || setback_ || !deliveries_.empty() ||
+      outlook_.find_standing(Step::require_always, [](const Statement&, const Scope&) { return true; }))
     return interests;
-  for (const Standing& standing : outlook_.standing) {
-    if (standing.statement->kind == Step::require_always) return {};
+  outlook_.for_each_standing(Step::ignore, [&](const Statement& ignore, const Scope& scope) {
     // One in an inner block does not keep the message from the steps behind that block.
-    const auto is_it = [&](const Statement& statement) { return &statement == standing.statement; };
-    if (standing.statement->kind != Step::ignore || std::ranges::none_of(*term_->steps.block, is_it)) continue;
-    if (std::optional<Interest> interest = interest_of(*standing.statement, walker_.evaluator(*standing.scope)))
+    const auto is_it = [&](const Statement& statement) { return &statement == &ignore; };
+    if (std::ranges::none_of(*term_->steps.block, is_it)) return;
+    if (std::optional<Interest> interest = interest_of(ignore, walker_.evaluator(scope)))
       interests.push_back(std::move(*interest));
-  }
+  });
   return interests;
 }
 
 void Run::infer_parameters() {
-  if (find_standing(Step::infer_on) == nullptr || find_standing(Step::ignore) != nullptr) return;
-  for (const Standing& standing : outlook_.standing) {
-    if (standing.statement->kind == Step::infer_on &&
-        walker_.evaluator(*standing.scope).picks(standing.statement->pattern) == Truth::yes) {
-      walker_.infer(*standing.statement, *standing.scope);
-    }
-  }
+  if (!find_standing(Step::infer_on) || find_standing(Step::ignore)) return;
+  outlook_.for_each_standing(Step::infer_on, [&](const Statement& statement, const Scope& scope) {
+    if (walker_.evaluator(scope).picks(statement.pattern) == Truth::yes) walker_.infer(statement, scope);
+  });
 }
 
 bool Run::breaks_precondition() {
-  if (!outlook_.has_standing(Step::require_always)) return false;
-  for (const Standing& standing : outlook_.standing) {
-    const Statement& statement = *standing.statement;
-    const Evaluator of_ue = walker_.evaluator(*standing.scope);
-    if (statement.kind != Step::require_always || of_ue.truth(*statement.value) != Truth::no) continue;
-    stop({&statement, standing.scope},
-         {Verdict::inconc, Side::network,
-          fmt::format("precondition no longer met: {}: {}", statement.description, of_ue.explain(*statement.value)),
-          network_advice},
-         walker_.message(), walker_.message()->time);
-    return true;
-  }
-  return false;
+  const std::optional<Standing> broken =
+      outlook_.find_standing(Step::require_always, [&](const Statement& statement, const Scope& scope) {
+        return walker_.evaluator(scope).truth(*statement.value) == Truth::no;
+      });
+  if (!broken) return false;
+  const Statement& statement = *broken->statement;
+  stop({&statement, broken->scope},
+       {Verdict::inconc, Side::network,
+        fmt::format("precondition no longer met: {}: {}", statement.description,
+                    walker_.evaluator(*broken->scope).explain(*statement.value)),
+        network_advice},
+       walker_.message(), walker_.message()->time);
+  return true;
 }
 
 Run::Effect Run::offer_unreadable() {
   const MessagePtr& message = walker_.message();
   const Unreadable& why = *message->unreadable;
-  if (find_standing(Step::ignore) != nullptr) return Effect::ignored;
+  if (find_standing(Step::ignore)) return Effect::ignored;
   const auto may_be = [&](const Waiting& step, bool same_way) {
     const Pattern& pattern = step.statement->pattern;
     return why.hides.without(walker_.settings().ignored).overlaps(pattern.strata) &&
@@ -319,9 +314,9 @@ Run::Effect Run::note(const Standing& standing) {
 
 std::optional<Run::Effect> Run::apply_standing() {
   const MessagePtr& message = walker_.message();
-  if (find_standing(Step::ignore) != nullptr) return Effect::ignored;
-  if (const Standing* rejection = find_standing(Step::reject)) return reject(Standing(*rejection));
-  if (const Standing* open = outlook_.due ? find_standing(Step::inconclusive) : nullptr) {
+  if (find_standing(Step::ignore)) return Effect::ignored;
+  if (const std::optional<Standing> rejection = find_standing(Step::reject)) return reject(*rejection);
+  if (const std::optional<Standing> open = outlook_.due ? find_standing(Step::inconclusive) : std::nullopt) {
     if (stops_at_suspect(message->time)) return Effect::stopped;
     const std::string& because = open->statement->because;
     Deviation doubt{Verdict::inconc, sender(message->direction),
@@ -332,9 +327,9 @@ std::optional<Run::Effect> Run::apply_standing() {
     stop(Waiting(step_for(message->direction)), std::move(doubt), message, message->time);
     return Effect::stopped;
   }
-  if (const Standing* setback = find_standing(Step::setback)) return set_back(Standing(*setback));
+  if (const std::optional<Standing> setback = find_standing(Step::setback)) return set_back(*setback);
   for (const Step kind : {Step::retry, Step::note}) {
-    if (const Standing* standing = find_standing(kind)) return note(Standing(*standing));
+    if (const std::optional<Standing> standing = find_standing(kind)) return note(*standing);
   }
   return std::nullopt;
 }

@@ -4,6 +4,7 @@
 #include "analyzer/engine/interest.h"
 #include "analyzer/engine/message_rules.h"
 #include "analyzer/engine/outlook.h"
+#include "analyzer/engine/stack_names.h"
 
 namespace sigverdict {
 
@@ -13,6 +14,7 @@ struct Surroundings {
   const MessageRules& rules;
   const GapLog& gaps;
   CheckMemo& memo;
+  StackNames& stack_names;
 };
 
 /// One attempt at one procedure by one UE. docs/verdicts.md gives the policy that it applies.
@@ -156,7 +158,7 @@ class Run {
   Time deliveries_end() const;
   Waiting step_of(const Delivery& delivery) const;
 
-  const Standing* find_standing(Statement::Kind kind) const;
+  std::optional<Standing> find_standing(Statement::Kind kind) const;
   void infer_parameters();
   bool breaks_precondition();
   Effect offer_unreadable();

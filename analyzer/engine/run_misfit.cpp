@@ -132,7 +132,7 @@ const Waiting& Run::step_for(Direction direction) const {
 
 bool Run::stops_as_wrong() {
   const MessagePtr& message = walker_.message();
-  const bool declared = find_standing(Step::wrong) != nullptr;
+  const bool declared = find_standing(Step::wrong).has_value();
   if (procedure_.everyday && !declared) return false;
   const std::optional<Event> replaced = first_passed_over(Accept::rival, {});
   if (!replaced && !declared && !is_named()) return false;

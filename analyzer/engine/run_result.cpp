@@ -157,7 +157,7 @@ RunResult Run::result() const {
     const Message& message = *event.message;
     const bool with_fields = !deviations_.empty() || walker_.settings().keep_all_fields;
     step.message = run.messages.size();
-    run.messages.push_back({stack_name(message), message.direction, message.time, message.frames,
+    run.messages.push_back({around_.stack_names.of(message), message.direction, message.time, message.frames,
                             with_fields ? field_lines(message) : ""});
   }
   bool blamed_one_skipped = false;

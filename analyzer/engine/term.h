@@ -35,7 +35,7 @@ struct Term {
   std::size_t next = 0;
   Timer timer;
   std::optional<std::int64_t> rounds_left;  ///< Unset for any number.
-  std::vector<Atom> round_keys;
+  Boxed<std::vector<Atom>> round_keys;
   UseCount users;
 };
 

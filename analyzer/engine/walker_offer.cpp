@@ -271,12 +271,14 @@ std::optional<Progress> Walker::offer_new_round(const Term& rounds, const Offer&
   if (!round) return std::nullopt;
   if (rounds.statement->key) {
     const Values key = evaluator(*scope).values(*rounds.statement->key);
+    if (!moved->round_keys) moved->round_keys = std::vector<Atom>();
+    std::vector<Atom>& used_keys = *moved->round_keys;
     if (!key.atoms.empty() &&
-        std::ranges::any_of(rounds.round_keys, [&](const Atom& used) { return equal(used, key.atoms[0]); })) {
+        std::ranges::any_of(used_keys, [&](const Atom& used) { return equal(used, key.atoms[0]); })) {
       journal_.roll_back(before);
       return std::nullopt;
     }
-    if (!key.atoms.empty()) moved->round_keys.push_back(key.atoms[0]);
+    if (!key.atoms.empty()) used_keys.push_back(key.atoms[0]);
   }
   if (moved->rounds_left) --*moved->rounds_left;
   round->term ? moved->parts.push_back(round->term) : void(moved->pace = round->pace);

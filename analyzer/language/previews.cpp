@@ -13,15 +13,21 @@ void add_previews(Block& block) {
   Statement::Preview so_far;
   for (std::size_t i = 0; i < block.size(); ++i) {
     Statement& statement = block[i];
-    if (statement.is_standing()) so_far.standing.push_back(i);
+    if (statement.is_standing()) {
+      so_far.standing.push_back(i);
+      so_far.standing_kinds[static_cast<std::size_t>(statement.kind)] = true;
+      so_far.standing_on |= statement.pattern.sieve;
+    }
     if (statement.kind == Statement::Kind::ignore) so_far.ignored |= statement.pattern.sieve;
     statement.preview = so_far;
     statement.as_result = {.label = statement.label, .expected = statement.description, .source = statement.place};
     KindSieve& within = statement.preview.within;
     if (!statement.is_standing() && !statement.pattern.layers.empty()) {
       within = statement.pattern.sieve;
-      statement.when_missing = statement.pattern.layers.back().kinds.front()->protocol->stratum->when_missing;
-      for (const MessageKind* kind : statement.pattern.layers.back().kinds) {
+      // A pattern with an error has no kinds.
+      const auto& kinds = statement.pattern.layers.back().kinds;
+      if (!kinds.empty()) statement.when_missing = kinds.front()->protocol->stratum->when_missing;
+      for (const MessageKind* kind : kinds) {
         for (const MessageKind* rival : kind->rivals) within.add(*rival);
       }
     }

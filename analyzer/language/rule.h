@@ -182,6 +182,8 @@ struct Statement {
     KindSieve onwards;                  ///< The same, with the rest of its block.
     KindSieve ignored;                  ///< By the `ignore` statements of its block up to here.
     std::vector<std::size_t> standing;  ///< The places of all standing statements of its block up to here.
+    std::bitset<32> standing_kinds;     ///< Of those, by Kind.
+    KindSieve standing_on;              ///< What their patterns may pick.
   };
 
   // What the engine reads at every step comes first, to share its cache lines.
