@@ -9,7 +9,7 @@
 namespace sigverdict {
 namespace {
 
-constexpr std::size_t signals_per_burst = 512;
+constexpr std::size_t signals_per_burst = 256;
 constexpr std::size_t most_queued_bursts = 16;
 
 // Held during each burst and each fork, so that no child inherits a lock that the thread had taken.
@@ -34,7 +34,12 @@ SignalRelay::~SignalRelay() {
 }
 
 void SignalRelay::on_signal(Signal&& signal) {
-  filling_.push_back(std::move(signal));
+  if (const auto* mark = std::get_if<TimeMark>(&signal);
+      mark != nullptr && !filling_.empty() && !filling_.back().then) {
+    filling_.back().then = *mark;
+    return;
+  }
+  filling_.emplace_back(std::move(signal));
   if (filling_.size() < signals_per_burst) return;
   if (std::exchange(may_have_thread_, false)) start_thread();
   if (!thread_.joinable()) return hand_on(filling_);
@@ -103,19 +108,20 @@ void SignalRelay::serve() {
   }
 }
 
-// A mark of time lies between two messages. Each is loaded in three goes, since each tells where the next part lies.
+// Each message is loaded in three goes, since each tells where the next part lies.
 void SignalRelay::hand_on(Burst& burst) {
-  const auto message_at = [&](std::size_t i) { return i < burst.size() ? message_in(burst[i]) : nullptr; };
+  const auto message_at = [&](std::size_t i) { return i < burst.size() ? message_in(burst[i].signal) : nullptr; };
   for (std::size_t i = 0; i < burst.size(); ++i) {
-    if (i + 6 < burst.size()) prefetch_object(burst[i + 6]);
-    if (const Message* later = message_at(i + 4)) {
+    if (i + 3 < burst.size()) prefetch_object(burst[i + 3]);
+    if (const Message* later = message_at(i + 2)) {
       prefetch_items(later->layers);
       prefetch_items(later->frames);
     }
-    if (const Message* next = message_at(i + 2)) {
+    if (const Message* next = message_at(i + 1)) {
       for (const Layer& layer : next->layers) layer.fields.prefetch();
     }
-    next_.on_signal(std::move(burst[i]));
+    next_.on_signal(std::move(burst[i].signal));
+    if (burst[i].then) next_.on_signal(*burst[i].then);
   }
   burst.clear();
 }

@@ -25,7 +25,13 @@ class SignalRelay : public SignalSink {
   void catch_up();
 
  private:
-  using Burst = std::vector<Signal>;
+  struct Entry {
+    explicit Entry(Signal&& given) : signal(std::move(given)) {}
+
+    Signal signal;
+    std::optional<TimeMark> then;  ///< Nearly each message has one behind it.
+  };
+  using Burst = std::vector<Entry>;
 
   void start_thread();
   void queue_burst();

@@ -50,34 +50,45 @@ bool Finisher::is_ready(const Draft& draft) {
 
 void Finisher::on_draft(Draft&& draft) {
   if (waiting_.empty() && is_ready(draft)) return give_out(draft);
+  if (const auto* mark = std::get_if<TimeMark>(&draft.signal); mark != nullptr && !waiting_.back().then) {
+    waiting_.back().then = *mark;
+    return;
+  }
   for (const RequestPtr* request : requests_of(draft)) {
     if (*request) requests_.send(*request);
   }
-  waiting_.push_back(std::move(draft));
-  // A mark of time comes with each message, and requests queue behind a window of PDUs that are dissected ahead.
-  while (!waiting_.empty() && (is_ready(waiting_.front()) || waiting_.size() > 4 * requests_.window()))
+  waiting_.emplace_back(std::move(draft));
+  // Requests queue behind a window of PDUs that are dissected ahead.
+  while (!waiting_.empty() && (is_ready(waiting_.front().draft) || waiting_.size() > 2 * requests_.window()))
     give_out_oldest();
 }
 
-// Each draft is loaded a few turns before its own. Every second one is a mark of time.
+// Each draft is loaded a few turns before its own.
 void Finisher::give_out_oldest() {
-  constexpr std::size_t turns = 8;
+  constexpr std::size_t turns = 4;
   if (waiting_.size() > turns) {
-    prefetch_object(waiting_[turns]);
-    for (const RequestPtr* request : requests_of(waiting_[6])) {
+    auto coming = waiting_.begin();
+    Draft& first = (++coming)->draft;
+    const Draft& second = (++coming)->draft;
+    Draft& third = (++coming)->draft;
+    prefetch_object(*++coming);
+    for (const RequestPtr* request : requests_of(third)) {
       if (*request) prefetch_object(**request);
     }
-    if (const Message* later = message_in(waiting_[6].signal)) prefetch_items(later->layers);
-    for (const auto& [turn, depth] : {std::pair(4U, Depth::layers), std::pair(2U, Depth::fields)}) {
-      for (const RequestPtr* request : requests_of(waiting_[turn])) {
-        if (*request) prefetch_result((*request)->job, depth);
-      }
+    if (const Message* later = message_in(third.signal)) prefetch_items(later->layers);
+    for (const RequestPtr* request : requests_of(second)) {
+      if (*request) prefetch_result((*request)->job, Depth::layers);
     }
-    if (const Message* next = message_in(waiting_[2].signal)) {
+    for (const RequestPtr* request : requests_of(first)) {
+      if (*request) prefetch_result((*request)->job, Depth::fields);
+    }
+    if (const Message* next = message_in(first.signal)) {
       for (const Layer& layer : next->layers) layer.fields.prefetch();
     }
   }
-  give_out(waiting_.front());
+  Entry& oldest = waiting_.front();
+  give_out(oldest.draft);
+  if (oldest.then) sink_.on_signal(*oldest.then);
   waiting_.pop_front();
 }
 

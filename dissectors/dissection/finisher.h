@@ -17,6 +17,14 @@ class Finisher : public DraftSink {
   void catch_up();
 
  private:
+  struct Entry {
+    explicit Entry(Draft&& given) : draft(std::move(given)) {}
+
+    Draft draft;
+    std::optional<TimeMark>
+        then;  ///< Nearly each message has one behind it, which is too small for an entry of its own.
+  };
+
   bool is_ready(const Draft& draft);
   void give_out_oldest();
   void give_out(Draft& draft);
@@ -27,7 +35,7 @@ class Finisher : public DraftSink {
   Requests& requests_;
   SignalSink& sink_;
   PduStore* store_;
-  std::deque<Draft> waiting_;
+  std::deque<Entry> waiting_;
   /// Of the last message that was stored.
   struct {
     Frame frame;

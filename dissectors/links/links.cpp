@@ -175,7 +175,7 @@ Links::Links(DissectorPool& pool, Requests& requests, const KeyRing* keys, Draft
 
 Links::~Links() = default;
 
-void Links::add(Unit unit) { parts_->add(std::move(unit)); }
+void Links::add(Unit&& unit) { parts_->add(std::move(unit)); }
 
 void Links::add_gap(Gap gap) {
   parts_->catch_up();

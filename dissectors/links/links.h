@@ -16,7 +16,7 @@ class Links {
   Links(DissectorPool& pool, Requests& requests, const KeyRing* keys, DraftSink& sink);
   ~Links();
 
-  void add(Unit unit);
+  void add(Unit&& unit);
   /// Something that may have cost any UE a message.
   void add_gap(Gap gap);
   /// Reads all units. Messages that wait for another copy stay behind.

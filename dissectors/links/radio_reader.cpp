@@ -104,7 +104,7 @@ void RadioReader::read_items(const ConnectionPtr& connection, AirUnit& air, cons
           arrivals_.add_loss(origin, connection, std::move(*item.loss));
         break;
       case AirItem::Kind::ciphered_rrc: connection->readable = false; [[fallthrough]];
-      case AirItem::Kind::unreadable: add_unreadable(connection, origin, std::move(item.why));
+      case AirItem::Kind::unreadable: add_unreadable(connection, origin, std::move(*item.why));
     }
   }
 }

@@ -43,6 +43,21 @@ TEST(SignalRelay, when_it_has_caught_up_then_all_signals_have_come_in_order_with
   }
 }
 
+TEST(SignalRelay, when_marks_of_time_lie_between_other_signals_then_each_keeps_its_place) {
+  struct : SignalSink {
+    void on_signal(Signal&& signal) override {
+      const auto* warning = std::get_if<Warning>(&signal);
+      text += warning != nullptr ? warning->text : std::to_string(std::get<TimeMark>(signal).now.count());
+    }
+    std::string text;
+  } sink;
+  SignalRelay relay(sink, false);
+  const std::string sent = "1a2bc345d6";
+  for (const char c : sent) relay.on_signal(c <= '9' ? Signal(TimeMark{Time(c - '0')}) : Signal(Warning{{c}}));
+  relay.catch_up();
+  EXPECT_EQ(sink.text, sent);
+}
+
 TEST(SignalRelay, when_signals_are_few_then_no_thread_is_started) {
   MarkList list;
   SignalRelay relay(list, true);

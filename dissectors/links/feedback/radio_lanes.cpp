@@ -245,9 +245,10 @@ void RadioLanes::open_pdcp(AirUnit& air, ByteView pdu) {
     air.items.push_back({.kind = hides_rrc ? Kind::ciphered_rrc : Kind::unreadable,
                          .why = unopened(hidden_on(air.bearer), std::move(payload))});
   } else if (opened->compressed) {
-    air.items.push_back({.kind = Kind::unreadable,
-                         .why = {strata().sip, "compressed with ROHC, which is not read",
-                                 "Capture the user plane on N3 or S1-U too, or turn header compression off."}});
+    air.items.push_back(
+        {.kind = Kind::unreadable,
+         .why = Unreadable{strata().sip, "compressed with ROHC, which is not read",
+                           "Capture the user plane on N3 or S1-U too, or turn header compression off."}});
   } else if (air.bearer.signalling) {
     add_rrc(air, make_request({{dcch_syntax(air.link->rat, direction), direction, std::move(payload.payload)}}));
   } else {
@@ -279,8 +280,8 @@ bool RadioLanes::configure(AirUnit& air) {
   if (!lane.trusted && item.rrc->job.pdu.syntax == dcch_syntax(air.link->rat, *air.unit.origin.direction)) {
     // Ciphertext decodes as RRC all too easily.
     item = {.kind = Kind::unreadable,
-            .why = {hidden_on({}), "possibly ciphered: its connection began before the capture",
-                    "Start the capture before the UE connects."}};
+            .why = Unreadable{hidden_on({}), "possibly ciphered: its connection began before the capture",
+                              "Start the capture before the UE connects."}};
     return true;
   }
   const Fields& fields = rrc->fields;

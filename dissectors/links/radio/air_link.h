@@ -5,6 +5,7 @@
 #include "dissectors/dissection/requests.h"
 #include "dissectors/links/radio/radio_bearers.h"
 #include "dissectors/links/subscriber.h"
+#include "model/boxed.h"
 
 namespace sigverdict {
 
@@ -56,8 +57,8 @@ struct AirItem {
   RequestPtr rrc;
   Bytes ip;
   std::uint8_t drb = 0;  ///< For a packet, or a loss on a data bearer.
-  Unreadable why;
-  std::optional<Gap> loss;
+  Boxed<Unreadable> why;
+  Boxed<Gap> loss;
 };
 
 /// A unit, with what the radio layers make of it. Without a link, it only keeps its place in the order.

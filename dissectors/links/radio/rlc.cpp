@@ -175,7 +175,7 @@ void RlcReceiver::deliver(Position start, Bytes sdu, std::vector<Bytes>& sdus) {
   constexpr std::size_t remembered = 256;
   const std::uint64_t hash = hash_mix(hash_bytes(sdu), start >> 32);
   if (std::ranges::count(delivered_, hash) > 0) return;
-  if (delivered_.size() == remembered) delivered_.pop_front();
+  if (delivered_.size() == remembered) delivered_.erase(delivered_.begin());
   delivered_.push_back(hash);
   sdus.push_back(std::move(sdu));
 }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <deque>
 #include <map>
 
 #include "dissectors/transport/unit.h"
@@ -51,7 +50,7 @@ class RlcReceiver {
   void deliver(Position start, Bytes sdu, std::vector<Bytes>& sdus);
 
   std::map<Position, Piece> pieces_;
-  std::deque<std::uint64_t> delivered_;
+  std::vector<std::uint64_t> delivered_;
   std::uint64_t pdus_ = 0;
   std::optional<std::uint32_t> next_sequence_;  ///< After the highest that was seen.
   std::vector<std::uint32_t> unseen_;           ///< Below that.
