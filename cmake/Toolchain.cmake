@@ -19,6 +19,7 @@ endif()
 # Designated initializers leave members out on purpose.
 add_compile_options(-Wall -Wextra -Wconversion -Wno-missing-field-initializers)
 add_compile_options(-pthread)  # GLib asks for it, and a precompiled header needs the same options everywhere.
+add_compile_options(-fno-plt)  # Copying and comparing short texts are calls into the C library.
 if(SIGVERDICT_WERROR)
   add_compile_options(-Werror)
 endif()

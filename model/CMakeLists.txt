@@ -1,1 +1,2 @@
-sigverdict_library(sigverdict_model PUBLIC fmt::fmt)
+find_package(tsl-robin-map REQUIRED CONFIG)
+sigverdict_library(sigverdict_model PUBLIC fmt::fmt tsl::robin_map)

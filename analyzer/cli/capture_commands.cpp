@@ -85,6 +85,7 @@ void draw_ladders(const Job& job, const std::vector<std::string>& captures) {
 }  // namespace
 
 int check_command(const Arguments& arguments) {
+  run_as_batch_job();
   // This and the report are static, because freeing all rules and thousands of runs would only delay the exit.
   static Setup setup = set_up_judging(arguments);
   const std::vector<std::string> captures = find_captures(arguments.reading.captures);

@@ -160,6 +160,11 @@ std::string message_line(const Message& message) {
          '\n';
 }
 
+void run_as_batch_job() {
+  const sched_param no_priority{};
+  if (sched_getscheduler(0) == SCHED_OTHER) sched_setscheduler(0, SCHED_BATCH, &no_priority);
+}
+
 Setup set_up_reading(const ReadingArguments& reading) {
   Setup setup;
   if (!reading.keys.empty()) setup.keys = std::make_unique<KeyRing>(read_key_file(reading.keys));

@@ -30,4 +30,8 @@ Duration seconds_argument(std::string_view option, double seconds);
 /// "   17     4.320  001010000000001  --> nr.RRCSetupRequest"
 std::string message_line(const Message& message);
 
+/// From here on, a thread or worker that wakes does not push the busy one off its core. A policy that the user has
+/// chosen stays.
+void run_as_batch_job();
+
 }  // namespace sigverdict
