@@ -39,6 +39,25 @@ TEST(Wireshark, when_a_sip_header_is_ascii_or_utf8_then_it_is_kept_and_a_stray_b
   EXPECT_EQ(display_name("Zo\xeb"), "Zo\uFFFD");
 }
 
+TEST(Wireshark, when_asn1_is_read_either_way_then_each_value_is_given_once) {
+  using testing::ElementsAre;
+  const auto numbers = [](Field::Range fields) {
+    std::vector<std::int64_t> found;
+    for (const Field field : fields) found.push_back(field.number().value_or(-1));
+    return found;
+  };
+  const Pdu sib1{Syntax::nr_dl_sch, Direction::downlink, *from_hex("40000024c4070000000008")};
+  const Pdu release{Syntax::nr_dl_dcch, Direction::downlink, *from_hex("1020000000091a00002b00")};
+  // A UEContextReleaseCommand with a pair of identifiers.
+  const Pdu command{Syntax::s1ap, std::nullopt, *from_hex("0017001000000200630004000700090002400120")};
+  for (const auto read : {dissect_without_shortcuts, +[](const Pdu& pdu) { return dissect_by_grammar(pdu).value(); }}) {
+    EXPECT_THAT(numbers(read(sib1).layers.at(0).fields["plmn"].children()), ElementsAre(2, 6, 2, 0, 7));
+    EXPECT_THAT(numbers(read(release).layers.at(0).fields["suspendConfig"].children()), ElementsAre(0x1234, 0x56));
+    EXPECT_THAT(numbers(read(command).layers.at(0).fields.all("core_id")), ElementsAre(7));
+    EXPECT_THAT(numbers(read(command).layers.at(0).fields.all("ran_id")), ElementsAre(9));
+  }
+}
+
 // RFC 3261 20.33.
 TEST(Wireshark, when_retry_after_has_a_comment_or_parameters_then_its_number_is_read) {
   for (const std::string value : {"120", "120;duration=3600", "120 (busy: try later)", "\r\n 120 ;duration=1"}) {

@@ -12,6 +12,7 @@
 #include "dissectors/security/nas_security.h"
 #include "dissectors/transport/unframer.h"
 #include "dissectors/wireshark/library.h"
+#include "dissectors/wireshark/plain_sdp.h"
 #include "dissectors/wireshark/plain_sip.h"
 #include "dissectors/wireshark/sip_values.h"
 #include "model/error.h"
@@ -41,7 +42,9 @@ class Opener : public Counter {
         bearers.open(bearers.bearer_of(channel), direction, pdu);
     } else if (unit.job.pdu.syntax == Syntax::sip) {
       read_headers(as_text(bytes));
+      read_body(as_text(bytes));
     } else {
+      if (unit.kind == Unit::Kind::signalling) dissect_by_grammar(unit.job.pdu);
       for (const Syntax syntax : {Syntax::nas_5gs, Syntax::nas_eps}) {
         if (starts_as_plain_nas(syntax, nas_body(syntax, bytes))) split_nas_container(syntax, nas_body(syntax, bytes));
         (syntax == Syntax::nas_5gs ? fivegs_ : eps_).open(direction, bytes);
@@ -68,6 +71,12 @@ class Opener : public Counter {
       take_until(line, ':');
       add_sip_value(fields, row, line);
     }
+  }
+
+  static void read_body(std::string_view text) {
+    start_wireshark();
+    static PlainSdpReader sdp;
+    if (const std::size_t gap = text.find("\r\n\r\n"); gap != std::string_view::npos) sdp.read(text.substr(gap + 4));
   }
 
   RadioBearers nr_{Rat::nr};

@@ -42,6 +42,15 @@ TEST(JsonText, when_a_report_is_large_then_it_comes_in_pieces_that_hold_every_ru
             500);
 }
 
+TEST(JsonText, when_several_threads_write_a_large_report_then_no_byte_changes) {
+  for (const unsigned runs : {800U, 801U, 2999U}) {
+    const Report report = crowd(runs);
+    const std::string alone = json_report(report, {});
+    for (const unsigned threads : {2U, 16U})
+      EXPECT_TRUE(json_report(report, {.threads = threads}) == alone) << runs << " runs, " << threads << " threads";
+  }
+}
+
 TEST(Printable, when_text_is_ordinary_then_it_is_unchanged) {
   EXPECT_EQ(printable("<sip:zoë@例.jp> \"📞\" C:\\x"), "<sip:zoë@例.jp> \"📞\" C:\\x");
 }
