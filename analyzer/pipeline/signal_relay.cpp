@@ -10,7 +10,8 @@ namespace sigverdict {
 namespace {
 
 constexpr std::size_t signals_per_burst = 256;
-constexpr std::size_t most_queued_bursts = 16;
+// Some 100 ms of work, so that one thread goes on while a busy host holds up the other. Each burst costs 0.5 MB.
+constexpr std::size_t most_queued_bursts = 48;
 
 // Held during each burst and each fork, so that no child inherits a lock that the thread had taken.
 std::mutex between_forks;
