@@ -51,7 +51,8 @@ std::array<SharedBlocks, sizes> shared;
   SharedBlocks& stock = shared[row];
   if (!stock.taken.test_and_set(std::memory_order_acquire)) {
     if (stock.count > 0) {
-      std::copy_n(&stock.blocks[stock.count -= bundle], bundle, own.blocks[row].begin());
+      stock.count -= bundle;
+      std::copy_n(&stock.blocks[stock.count], bundle, own.blocks[row].begin());
       own.counts[row] = bundle;
     }
     stock.taken.clear(std::memory_order_release);
@@ -71,7 +72,10 @@ std::array<SharedBlocks, sizes> shared;
   bool is_stocked = false;
   if (!stock.taken.test_and_set(std::memory_order_acquire)) {
     is_stocked = stock.count < stock.blocks.size() && stock.count * size_in(row) < most_shared_bytes;
-    if (is_stocked) std::copy_n(blocks.begin(), bundle, &stock.blocks[(stock.count += bundle) - bundle]);
+    if (is_stocked) {
+      std::copy_n(blocks.begin(), bundle, &stock.blocks[stock.count]);
+      stock.count += bundle;
+    }
     stock.taken.clear(std::memory_order_release);
   }
   if (!is_stocked) std::for_each_n(blocks.begin(), bundle, mi_free);

@@ -299,7 +299,7 @@ Truth Evaluator::compare_lists(const Instruction& condition) const {
   return truth_of(operation == Operation::not_equal && !right.empty());
 }
 
-// As compare_all, for the usual case of one value on the left, and one or some constants on the right.
+// As compare_all, for the usual case of one value on the left, and one or a set of single values on the right.
 [[gnu::noinline]] Truth Evaluator::compare(const Instruction& condition) const {
   const Operation operation = condition.operation;
   const Instruction& other = condition.second();

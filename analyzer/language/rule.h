@@ -42,6 +42,7 @@ struct Path {
 };
 
 struct Expression {
+  /// The evaluator tells values, comparisons, tests of presence and connectives apart by this order.
   enum class Operation : std::uint8_t {
     constant,
     path,

@@ -37,6 +37,12 @@ Pdu whole_plain_pdu(const PlainNas& nas) {
   return pdu;
 }
 
+void prefetch_results(const Draft& draft, Depth depth) {
+  for (const RequestPtr* request : requests_of(draft)) {
+    if (*request) prefetch_result((*request)->job, depth);
+  }
+}
+
 }  // namespace
 
 Warning crash_warning(Syntax syntax, Frame frame) {
@@ -76,12 +82,8 @@ void Finisher::give_out_oldest() {
       if (*request) prefetch_object(**request);
     }
     if (const Message* later = message_in(third.signal)) prefetch_items(later->layers);
-    for (const RequestPtr* request : requests_of(second)) {
-      if (*request) prefetch_result((*request)->job, Depth::layers);
-    }
-    for (const RequestPtr* request : requests_of(first)) {
-      if (*request) prefetch_result((*request)->job, Depth::fields);
-    }
+    prefetch_results(second, Depth::layers);
+    prefetch_results(first, Depth::fields);
     if (const Message* next = message_in(first.signal)) {
       for (const Layer& layer : next->layers) layer.fields.prefetch();
     }

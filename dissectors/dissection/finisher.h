@@ -21,8 +21,8 @@ class Finisher : public DraftSink {
     explicit Entry(Draft&& given) : draft(std::move(given)) {}
 
     Draft draft;
-    std::optional<TimeMark>
-        then;  ///< Nearly each message has one behind it, which is too small for an entry of its own.
+    /// Nearly each message has one behind it, which is too small for an entry of its own.
+    std::optional<TimeMark> then;
   };
 
   bool is_ready(const Draft& draft);

@@ -1,13 +1,11 @@
 #include "dissectors/links/feedback/nas_lessons.h"
 
 #include "dissectors/security/primitives.h"
+#include "model/hash.h"
 
 namespace sigverdict {
-namespace {
 
-std::size_t bit_of_word(std::uint32_t word) { return word * 0x9e3779b1U >> 23; }
-
-}  // namespace
+std::size_t NasLessons::Lesson::bit_of(std::uint32_t word) const { return hash_mix(0, word) % words.size(); }
 
 void NasLessons::defer(const ConnectionPtr& connection, const RequestPtr& message) {
   constexpr std::size_t most_lessons = 512;
@@ -15,7 +13,10 @@ void NasLessons::defer(const ConnectionPtr& connection, const RequestPtr& messag
   requests_.send(message);
   Lesson& lesson = lessons_.emplace_back(Lesson{connection->last_active, connection, message});
   std::uint32_t word = 0;
-  for (const std::uint8_t octet : message->job.pdu.bytes) lesson.words.set(bit_of_word(word = word << 8 | octet));
+  for (const std::uint8_t octet : message->job.pdu.bytes) {
+    word = word << 8 | octet;
+    lesson.words.set(lesson.bit_of(word));
+  }
   if (lessons_.size() <= most_lessons) return;
   learn(lessons_.front());
   lessons_.pop_front();
@@ -42,7 +43,7 @@ void NasLessons::learn_about(const Claim& claim) {
   if (claim.kind != "tmsi") return;
   const std::array<std::uint8_t, 4> tmsi = big_endian(claim.tmsi);
   learn_those([&](const Lesson& lesson) {
-    return lesson.words[bit_of_word(claim.tmsi)] &&
+    return lesson.words[lesson.bit_of(claim.tmsi)] &&
            as_text(lesson.message->job.pdu.bytes).find(as_text(tmsi)) != std::string_view::npos;
   });
 }

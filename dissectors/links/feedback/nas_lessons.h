@@ -32,6 +32,8 @@ class NasLessons {
     ConnectionPtr connection;
     RequestPtr message;
     std::bitset<512> words;  ///< A bit for each four octets in a row, so that a search seldom needs the message.
+
+    std::size_t bit_of(std::uint32_t word) const;
   };
 
   template <typename Picks>
