@@ -20,6 +20,11 @@ endif()
 add_compile_options(-Wall -Wextra -Wconversion -Wno-missing-field-initializers)
 add_compile_options(-pthread)  # GLib asks for it, and a precompiled header needs the same options everywhere.
 add_compile_options(-fno-plt)  # Copying and comparing short texts are calls into the C library.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT SIGVERDICT_SANITIZE)
+  # GCC stops inlining once a compilation has grown by 40%, and sources that are compiled together come to that early.
+  add_compile_options(--param=inline-unit-growth=200 --param=large-unit-insns=100000 --param=early-inlining-insns=14
+                      --param=max-inline-insns-single=140 --param=max-inline-insns-auto=30)
+endif()
 if(SIGVERDICT_WERROR)
   add_compile_options(-Werror)
 endif()

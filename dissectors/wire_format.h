@@ -101,7 +101,9 @@ class WireReader {
 
   Dissections dissections() {
     Dissections result{dissection(2)};  // For the NAS layers that it may carry.
-    for (auto count = plain<std::size_t>(); count > 0; --count) {
+    const auto count = plain<std::size_t>();
+    result.inner.reserve(count);
+    while (result.inner.size() < count) {
       Pdu inner = pdu();
       result.inner.emplace_back(std::move(inner), dissection());
     }

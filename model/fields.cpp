@@ -11,11 +11,21 @@ Fields::Fields(std::vector<Node> nodes, std::string text) : nodes_(std::move(nod
   for (const Node& node : nodes_) tags_.add(node.name_tag);
 }
 
+Fields Fields::with_room(std::size_t nodes, std::size_t text_size) {
+  std::vector<Node> root;
+  root.reserve(nodes);
+  root.emplace_back();
+  Fields fields(std::move(root), {}, {});
+  fields.text_.reserve(text_size);
+  return fields;
+}
+
 Field Field::child_named(std::string_view name, std::uint32_t tag) const {
   const FieldNode* const nodes = owner_->nodes().data();
   const FieldNode* const end = nodes + index_ + nodes[index_].size;
   for (const FieldNode* node = nodes + index_ + 1; node < end; node += node->size) {
-    if (node->name_tag == tag && node->spec->name == name) return {owner_, static_cast<std::uint32_t>(node - nodes)};
+    if (node->name_tag == tag && is_same_text(node->spec->name, name))
+      return {owner_, static_cast<std::uint32_t>(node - nodes)};
   }
   return {};
 }

@@ -9,6 +9,7 @@
 
 #include "model/bytes.h"
 #include "model/prefetch.h"
+#include "model/strings.h"
 #include "model/vocabulary.h"
 
 namespace sigverdict {
@@ -131,6 +132,8 @@ class Fields {
   /// The same, with what tags() gave for these nodes.
   Fields(std::vector<Node> nodes, std::string text, const TagSummary& tags)
       : nodes_(std::move(nodes)), tags_(tags), text_(std::move(text)) {}
+  /// An empty one, which grows to that size without moving.
+  static Fields with_room(std::size_t nodes, std::size_t text_size);
 
   Field root() const { return {this, 0}; }
   [[gnu::always_inline]] Field operator[](std::string_view name) const { return root()[name]; }
@@ -245,7 +248,7 @@ inline void Field::Range::seek() {
   const std::uint32_t tag = FieldNode::tag_of(name_);
   for (; at_ < end_; at_ += owner_->nodes()[at_].size) {
     const FieldNode& node = owner_->nodes()[at_];
-    if (node.name_tag == tag && node.spec->name == name_) return;
+    if (node.name_tag == tag && is_same_text(node.spec->name, name_)) return;
   }
 }
 
@@ -278,7 +281,13 @@ inline Fields::Open Fields::push(const FieldSpec& spec, std::int64_t value, std:
   const std::uint32_t tag = FieldNode::tag_of(spec.name);
   extents_.clear();
   tags_.add(tag);
-  nodes_.push_back({&spec, value, static_cast<std::uint32_t>(length) & 0xffffff, tag & 127, spec.hidden});
+  // A node that is built on the stack and then copied would stall the processor.
+  Node& node = nodes_.emplace_back();
+  node.spec = &spec;
+  node.value = value;
+  node.length = static_cast<std::uint32_t>(length) & 0xffffff;
+  node.name_tag = tag & 127;
+  node.is_hidden = spec.hidden;
   ++nodes_.front().size;
   return static_cast<Open>(nodes_.size() - 1);
 }

@@ -14,7 +14,11 @@ struct KnownStrata {
   Strata cs = all.find_stratum("cs")->bit;
 };
 
-inline bool is(const Layer& layer, std::string_view kind) { return layer.kind->name == kind; }
-inline bool is_of(const Layer& layer, std::string_view protocol) { return layer.kind->protocol->name == protocol; }
+[[gnu::always_inline]] inline bool is(const Layer& layer, std::string_view kind) {
+  return is_same_text(layer.kind->name, kind);
+}
+[[gnu::always_inline]] inline bool is_of(const Layer& layer, std::string_view protocol) {
+  return is_same_text(layer.kind->protocol->name, protocol);
+}
 
 }  // namespace sigverdict

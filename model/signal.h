@@ -49,7 +49,7 @@ struct UserPacket {
   std::optional<std::uint8_t> drb;     ///< That bearer.
   std::optional<SubscriberId> logged;  ///< The UE whose RRC or NAS log lies beside it in the capture.
   IpAddress prefix;
-  std::optional<Gap> loss;
+  Boxed<Gap> loss;
 };
 
 /// What the capture point shows of a subscriber has changed, without a message.
@@ -102,6 +102,8 @@ class SignalSink {
  public:
   virtual ~SignalSink() = default;
   virtual void on_signal(Signal&& signal) = 0;
+  /// The same, for the most frequent one.
+  virtual void on_time(const TimeMark& mark) { on_signal(mark); }
 };
 
 }  // namespace sigverdict

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cstdint>
+#include <cstring>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -24,9 +25,25 @@ inline std::string lower_case(std::string_view text) {
   return lower;
 }
 
+template <std::size_t width>
+[[gnu::always_inline]] inline bool has_same_ends(std::string_view a, std::string_view b) {
+  return std::memcmp(a.data(), b.data(), width) == 0 &&
+         std::memcmp(a.data() + a.size() - width, b.data() + b.size() - width, width) == 0;
+}
+
+/// As `==`. Names are short, and the call to the C library would cost more than comparing them.
+[[gnu::always_inline]] inline bool is_same_text(std::string_view a, std::string_view b) {
+  const std::size_t size = a.size();
+  if (size != b.size()) return false;
+  if (size > 16) return a == b;
+  if (size >= 8) return has_same_ends<8>(a, b);
+  if (size >= 4) return has_same_ends<4>(a, b);
+  return size >= 2 ? has_same_ends<2>(a, b) : size == 0 || a[0] == b[0];
+}
+
 inline bool equal_ignoring_case(std::string_view a, std::string_view b) {
   const auto is_same = [](char x, char y) { return x == y || to_lower(x) == to_lower(y); };
-  return a.size() == b.size() && std::equal(a.begin(), a.end(), b.begin(), is_same);
+  return a.size() == b.size() && (is_same_text(a, b) || std::equal(a.begin(), a.end(), b.begin(), is_same));
 }
 
 inline bool contains(std::string_view text, std::string_view part) { return text.find(part) != std::string_view::npos; }

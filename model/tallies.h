@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "model/result.h"
+#include "model/strings.h"
 
 namespace sigverdict {
 
@@ -28,7 +29,8 @@ class Tallies {
 
   static void add(std::vector<Tally>& tallies, std::string_view name, Frame frame) {
     if (tallies.size() >= most_entries && std::ranges::count(tallies, name, &Tally::name) == 0) name = "other";
-    const auto found = std::ranges::find(tallies, name, &Tally::name);
+    const auto found =
+        std::ranges::find_if(tallies, [&](const Tally& tally) { return is_same_text(tally.name, name); });
     if (found != tallies.end()) {
       ++found->count;
     } else {

@@ -11,7 +11,7 @@ namespace {
 template <typename Container>
 const typename Container::value_type* find_named(const Container& items, std::string_view name) {
   for (const auto& item : items) {
-    if (item.name == name) return &item;
+    if (is_same_text(item.name, name)) return &item;
   }
   return nullptr;
 }

@@ -239,7 +239,8 @@ class Console {
       if (has_frame) page_.right_aligned(frame_end, std::to_string(message->frames.front().number));
       if (step.time) page_.right_aligned(time_end, time_text(*step.time));
       if (step.direction) page_.at(arrow_at).put(step.direction == Direction::uplink ? "-->" : "<--");
-      page_.at(text_at).fold(join({step.expected, step.purposes.empty() ? "" : "[" + join(step.purposes) + "]"}, " "));
+      page_.at(text_at).fold(
+          join({step.expected, step.purposes.empty() ? "" : fmt::format("[{}]", join(step.purposes))}, " "));
       if (has_frame && message->frames.front().file != run.first_frame.file) {
         labelled(text_at, "in", input_path(message->frames.front(), report_));
       }

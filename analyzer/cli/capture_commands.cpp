@@ -46,13 +46,16 @@ class MessagePrinter : public MessageSink {
     if (text_.size() > 1 << 16) flush();
   }
 
-  void flush() { write_output("-", std::exchange(text_, {})); }
+  void flush() {
+    write_output("-", text_);
+    text_.clear();
+  }
   std::size_t count() const { return count_; }
 
  private:
   static void add_section(std::string& lines, const std::string& title, const Fields& fields) {
     constexpr std::size_t indent = 10;
-    lines += std::string(indent, ' ') + title + '\n';
+    lines.append(indent, ' ').append(title) += '\n';
     append_field_lines(lines, fields.root(), indent + 2);
   }
 

@@ -7,6 +7,15 @@ namespace {
 
 using Operation = Expression::Operation;
 
+bool matches_constants(const Expression& condition) {
+  const auto is_constant = [](const Expression& value) { return value.operation == Operation::constant; };
+  const Operation operation = condition.operation;
+  if (operation != Operation::equal && operation != Operation::not_equal && operation != Operation::in) return false;
+  const Expression& right = condition.operands[1];
+  return is_constant(right) || (right.operation == Operation::set && !right.operands.empty() &&
+                                std::ranges::all_of(right.operands, is_constant));
+}
+
 class Layout {
  public:
   void add(const Expression& expression) {
@@ -28,6 +37,7 @@ class Layout {
     added.is_simple = expression.operation == Operation::constant;
     added.has_simple_operands = true;
     for (const Instruction& operand : added.parts()) added.has_simple_operands &= operand.is_simple;
+    added.matches_constants = matches_constants(expression) && added.first().leads_to_field;
   }
 
   void add(const std::vector<Check>& checks, bool lists_variables) {
@@ -75,6 +85,7 @@ class Layout {
     };
     const bool is_value = path.root == Path::Root::variable && path.protocol == nullptr;
     head.is_simple = !path.time && (is_value || (!path.hops.empty() && std::ranges::all_of(path.hops, is_simple)));
+    head.leads_to_field = head.is_simple && !is_value;
     add(head, [&] {
       for (const Slot slot : path.slots) code_.push_back({.number = static_cast<std::int64_t>(slot)});
       for (const Path::Hop& hop : path.hops) {

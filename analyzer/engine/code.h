@@ -24,6 +24,9 @@ struct Instruction {
   /// Of a constant, or of a path without filters that finds its fields by their addresses.
   bool is_simple : 1 = false;
   bool has_simple_operands : 1 = false;
+  bool leads_to_field : 1 = false;  ///< Of a simple path.
+  /// Of `==`, `!=` or `in`, with such a path on the left and only constants on the right. Most conditions are.
+  bool matches_constants : 1 = false;
   std::uint32_t size = 1;   ///< In instructions, with its parts.
   std::int64_t number = 0;  ///< A constant, a slot, how many slots follow, or the tag of a hop's name.
   union {

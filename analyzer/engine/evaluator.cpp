@@ -76,7 +76,7 @@ std::int64_t wrapping_sum(std::int64_t a, std::int64_t b, bool subtract) {
 }  // namespace
 
 bool equal(const Atom& a, const Atom& b) {
-  if (a.number == b.number && a.text == b.text) return true;
+  if (a.number == b.number && is_same_text(a.text, b.text)) return true;
   for (const FieldSpec* spec : {a.spec, b.spec}) {
     if (spec != nullptr && spec->equal != nullptr) return spec->equal(a.text, b.text);
   }
@@ -163,42 +163,50 @@ bool Evaluator::collect_path(const Instruction& path, AtomList& out) const {
   return follow(layer->fields.root(), hops, message->relayed, out);
 }
 
+[[gnu::always_inline]] inline Evaluator::Count Evaluator::find_field(const Instruction& path, Field& out) const {
+  bool relayed = false;
+  if (path.root == Path::Root::member) {
+    if (!member_) return Count::several;
+    out = member_;
+  } else if (path.root == Path::Root::facts) {
+    if (!message_.facts) return Count::unknown;
+    out = message_.facts->root();
+  } else {
+    const Message* message = &message_;
+    if (path.root == Path::Root::variable) {
+      const Binding* binding = binding_of(path);
+      if (binding == nullptr) return Count::unknown;
+      message = binding->message.get();
+    }
+    const Layer* layer = message->layer(*path.protocol);
+    if (layer == nullptr || is_ignored(settings_, *path.protocol)) return Count::unknown;
+    out = layer->fields.root();
+    relayed = message->relayed;
+  }
+  const Instruction* hop = &path + path.number;
+  for (const Instruction* last = path.end() - 1; hop != last;) {
+    ++hop;
+    if (out.descend(hop->field, static_cast<std::uint32_t>(hop->number))) return Count::several;
+    if (!out) return relayed || hop->is_context ? Count::unknown : Count::none;
+  }
+  return Count::one;
+}
+
 [[gnu::always_inline]] inline Evaluator::Count Evaluator::find_only(const Instruction& operand, Atom& out) const {
+  if (operand.leads_to_field) {
+    Field field;
+    const Count count = find_field(operand, field);
+    if (count == Count::one) out = atom_of(field, operand.end()[-1].type);
+    return count;
+  }
   if (operand.operation == Operation::constant) {
     out = {operand.type, operand.number, operand.text, operand.field};
     return Count::one;
   }
-  Field field = member_;
-  bool relayed = false;
-  if (operand.root == Path::Root::facts) {
-    if (!message_.facts) return Count::unknown;
-    field = message_.facts->root();
-  } else if (operand.root != Path::Root::member) {
-    const Message* message = &message_;
-    if (operand.root == Path::Root::variable) {
-      const Binding* binding = binding_of(operand);
-      if (binding == nullptr) return Count::unknown;
-      if (operand.protocol == nullptr) {
-        if (binding->values.atoms.size() != 1 || binding->values.unknown) return Count::several;
-        out = binding->values.atoms.front();
-        return Count::one;
-      }
-      message = binding->message.get();
-    }
-    const Layer* layer = message->layer(*operand.protocol);
-    if (layer == nullptr || is_ignored(settings_, *operand.protocol)) return Count::unknown;
-    field = layer->fields.root();
-    relayed = message->relayed;
-  } else if (!field) {
-    return Count::several;
-  }
-  const Instruction* hop = &operand + operand.number;
-  for (const Instruction* last = operand.end() - 1; hop != last;) {
-    ++hop;
-    if (field.descend(hop->field, static_cast<std::uint32_t>(hop->number))) return Count::several;
-    if (!field) return relayed || hop->is_context ? Count::unknown : Count::none;
-  }
-  out = atom_of(field, hop->type);
+  const Binding* binding = binding_of(operand);
+  if (binding == nullptr) return Count::unknown;
+  if (binding->values.atoms.size() != 1 || binding->values.unknown) return Count::several;
+  out = binding->values.atoms.front();
   return Count::one;
 }
 
@@ -299,6 +307,24 @@ Truth Evaluator::compare_lists(const Instruction& condition) const {
   return truth_of(operation == Operation::not_equal && !right.empty());
 }
 
+[[gnu::noinline]] Truth Evaluator::compare_with_constants(const Instruction& condition) const {
+  const Instruction& path = condition.first();
+  Field field;
+  const Count count = find_field(path, field);
+  if (count == Count::several) return compare_all(condition);
+  if (count != Count::one) return count == Count::none ? Truth::no : Truth::unknown;
+  const Type type = path.end()[-1].type;
+  const Instruction* constant = path.end()->operation == Operation::set ? path.end() + 1 : path.end();
+  for (; constant != condition.end(); ++constant) {
+    const bool is_same =
+        type == Type::number
+            ? field.node().value == constant->number && constant->text.empty()
+            : equal(atom_of(field, type), {constant->type, constant->number, constant->text, constant->field});
+    if (is_same) return truth_of(condition.operation != Operation::not_equal);
+  }
+  return truth_of(condition.operation == Operation::not_equal);
+}
+
 // As compare_all, for the usual case of one value on the left, and one or a set of single values on the right.
 [[gnu::noinline]] Truth Evaluator::compare(const Instruction& condition) const {
   const Operation operation = condition.operation;
@@ -310,10 +336,6 @@ Truth Evaluator::compare_lists(const Instruction& condition) const {
   const Count on_left = find_only(condition.first(), left);
   if (on_left == Count::unknown) return Truth::unknown;
   if (on_left == Count::none && operation != Operation::in) return Truth::no;
-  if (on_left == Count::one && other.operation == Operation::constant) {
-    const bool is_met = holds(operation, left, {other.type, other.number, other.text, other.field});
-    return truth_of(is_met != (operation == Operation::not_equal));
-  }
   const bool is_set = other.operation == Operation::set && other.has_simple_operands;
   if (on_left == Count::several || (!is_set && !other.is_simple)) return compare_all(condition);
   bool unknown = false;
@@ -343,8 +365,8 @@ Truth Evaluator::quantify(const Instruction& condition) const {
 }
 
 [[gnu::noinline]] Truth Evaluator::test_presence(const Instruction& condition) const {
-  Atom only;
-  Count count = condition.has_simple_operands ? find_only(condition.first(), only) : Count::several;
+  Field only;
+  Count count = condition.first().leads_to_field ? find_field(condition.first(), only) : Count::several;
   if (count == Count::several) {
     AtomList atoms;
     const bool unknown = collect(condition.first(), atoms);
@@ -380,6 +402,7 @@ Truth Evaluator::quantify(const Instruction& condition) const {
 }
 
 Truth Evaluator::truth(const Instruction& condition) const {
+  if (condition.matches_constants) return compare_with_constants(condition);
   const Operation operation = condition.operation;
   if (operation >= Operation::equal && operation <= Operation::same_order) return compare(condition);
   if (operation >= Operation::present && operation <= Operation::known) return test_presence(condition);

@@ -55,6 +55,8 @@ class Evaluator {
   enum class Count : std::uint8_t { none, one, unknown, several };
   /// For a simple operand, which seldom has several. Sets `out` if it has one.
   Count find_only(const Instruction& operand, Atom& out) const;
+  /// The same, for a path that leads to a field.
+  Count find_field(const Instruction& path, Field& out) const;
 
   // Each adds values to `out`, and returns whether there may be others that the capture does not show.
   bool collect(const Instruction& expression, AtomList& out) const;
@@ -68,6 +70,7 @@ class Evaluator {
   Truth quantify(const Instruction& condition) const;
   Evaluator of_member(Field member) const;
   Truth compare(const Instruction& condition) const;
+  Truth compare_with_constants(const Instruction& condition) const;
   Truth compare_all(const Instruction& condition) const;
   Truth test_presence(const Instruction& condition) const;
   Truth connect(const Instruction& condition) const;
@@ -88,7 +91,7 @@ inline const Layer* picked_layer(const Pattern& pattern, const Message& message)
   if (pattern.direction && pattern.direction != message.direction) return nullptr;
   // A relayed message stands for its last layer. The message that told of it follows by itself.
   for (const Layer& layer : std::span(message.layers).subspan(message.relayed ? message.layers.size() - 1 : 0)) {
-    if (pattern.sieve.may_have(*layer.kind) && pattern.layers.back().allows(layer.kind)) return &layer;
+    if (pattern.ends_in(*layer.kind)) return &layer;
   }
   return nullptr;
 }

@@ -47,7 +47,7 @@ void Finder::release(const MentionPtr& mention) {
 }
 
 // With the latest message of the rule's `after` that fits, or if it has taken none, without one.
-MentionPtr Finder::match(const MessageRules::Entry& entry, const MessagePtr& message) {
+MentionPtr Finder::match(const MessageRules::Entry& entry, const HeldMessage& message) {
   const auto found = entry.rule->find(Clause::Kind::after) != nullptr ? open_.find(subject_of(*message)) : open_.end();
   bool has_earlier = false;
   for (std::size_t i = found != open_.end() ? found->second.size() : 0; i-- > 0;) {
@@ -106,7 +106,7 @@ void Finder::withdraw(std::vector<Open>& open, const Message& message) {
   });
 }
 
-std::vector<MentionPtr> Finder::on_message(const MessagePtr& message) {
+std::vector<MentionPtr> Finder::on_message(const HeldMessage& message) {
   if (const auto found = open_.find(subject_of(*message)); found != open_.end()) withdraw(found->second, *message);
   std::vector<MentionPtr> mentions;
   // The rules that only catch what nothing else tells come last, and the first of them that fits is enough.

@@ -11,9 +11,9 @@ namespace sigverdict {
 /// A message that a finding's rule picked. It becomes a finding when all that hold it have let go, unless it was told.
 struct Mention {
   MessageRules::Entry entry;
-  MessagePtr message;
+  HeldMessage message;
   MessageRules::Entry earlier_entry;
-  MessagePtr earlier;  ///< What the rule's `after` took.
+  HeldMessage earlier;  ///< What the rule's `after` took.
   std::size_t holders = 1;
   bool told = false;  ///< By a run, or a later message has withdrawn it.
 };
@@ -28,7 +28,7 @@ class Finder {
       : settings_(settings), rules_(rules), gaps_(gaps), listener_(std::move(listener)) {}
 
   /// The caller holds each of them once.
-  std::vector<MentionPtr> on_message(const MessagePtr& message);
+  std::vector<MentionPtr> on_message(const HeldMessage& message);
   void release(const MentionPtr& mention);
   std::string text_of(const Mention& mention) const;
 
@@ -46,7 +46,7 @@ class Finder {
   /// A message that `after` took, or a mention that waits for its window to end.
   struct Open {
     MessageRules::Entry entry;
-    MessagePtr message;
+    HeldMessage message;
     MentionPtr mention;
     Time deadline{};
     std::uint64_t earlier_gaps = 0;
@@ -59,7 +59,7 @@ class Finder {
   using Wake = std::pair<Time, UeId>;
 
   ClauseReader reader_of(const Mention& mention) const;
-  MentionPtr match(const MessageRules::Entry& entry, const MessagePtr& message);
+  MentionPtr match(const MessageRules::Entry& entry, const HeldMessage& message);
   bool wait(const MentionPtr& mention);
   void keep(Open open);
   void withdraw(std::vector<Open>& open, const Message& message);

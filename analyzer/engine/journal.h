@@ -4,9 +4,9 @@
 #include <map>
 #include <memory>
 
-#include "analyzer/engine/counted.h"
+#include "analyzer/engine/held_message.h"
 #include "analyzer/language/rule.h"
-#include "model/message.h"
+#include "model/counted.h"
 
 namespace sigverdict {
 
@@ -45,6 +45,8 @@ struct Scope {
   CountedPtr<const Scope> caller;
   const Statement* call = nullptr;
   Purposes inherited;
+  bool is_amended = false;  ///< By its call, or by one that led to it.
+  bool has_cell = false;    ///< One of those calls names a cell.
   UseCount users;
 
   /// Test purposes are those of the procedure under test, which the rows that call others pass down.
@@ -61,10 +63,11 @@ struct Timer {
 };
 
 struct Binding {
+  Binding() {}  // NOLINT(modernize-use-equals-default): that would clear it twice.
+
   VariableSet owner{};
-  Slot slot{};
   Values values;
-  MessagePtr message;  ///< The bound message, or the one that `values` point into.
+  HeldMessage message;  ///< The bound message, or the one that `values` point into.
   Timer timer;
   VariableSet callee{};
   ParameterSource source = ParameterSource::inferred;
@@ -77,8 +80,8 @@ struct Deviation {
   std::string advice;
   bool stops = true;
   bool refuses = false;  ///< The reason goes on to say what was asked for.
-  MessagePtr at;         ///< The earlier message whose frame is the cause's.
-  MessagePtr earlier;    ///< What went wrong first. The reason begins with it.
+  HeldMessage at;        ///< The earlier message whose frame is the cause's.
+  HeldMessage earlier;   ///< What went wrong first. The reason begins with it.
 };
 
 /// What became of a step.
@@ -87,7 +90,7 @@ struct Event {
   ScopePtr scope;
   StepState state = StepState::passed;
   std::optional<Time> time;
-  MessagePtr message;
+  HeldMessage message;
   SharedText remark;  ///< Why it was not observed, or which of its checks were not.
   RareTexts notes;
   Boxed<Deviation> deviation;
@@ -111,11 +114,31 @@ class Journal {
     while (events.size() > mark.events) events.pop_back();
   }
 
-  Binding& bind(Binding&& binding) {
-    constexpr std::size_t usual_least = 8;
-    if (keys_.empty()) bindings_.reserve(usual_least);
-    keys_.push_back(key_of(binding.owner, binding.slot));
-    return bindings_.emplace_back(std::move(binding));
+  /// The caller fills it in.
+  Binding& bind(VariableSet owner, Slot slot) {
+    constexpr std::size_t usual_most = 16;
+    if (keys_.empty()) bindings_.reserve(usual_most);
+    keys_.push_back(key_of(owner, slot));
+    Binding& binding = bindings_.emplace_back();
+    binding.owner = owner;
+    return binding;
+  }
+
+  /// `values` may point into `message`.
+  Binding& bind(VariableSet owner, Slot slot, const Values& values, const HeldMessage& message = {}) {
+    Binding& binding = bind(owner, slot);
+    for (const Atom& atom : values.atoms) binding.values.atoms.push_back(atom);
+    binding.values.unknown = values.unknown;
+    binding.message = message;
+    return binding;
+  }
+
+  /// For the name of a message, or of a call.
+  Binding& bind_group(VariableSet owner, Slot slot, const HeldMessage& message = {}) {
+    Binding& binding = bind(owner, slot);
+    binding.values.atoms.push_back({Expression::Type::group});
+    binding.message = message;
+    return binding;
   }
 
   VariableSet new_variables() { return static_cast<VariableSet>(++variable_sets_); }
@@ -141,7 +164,7 @@ class Journal {
   }
 
   std::vector<Binding> bindings_;
-  boost::container::small_vector<std::uint64_t, 8> keys_;  ///< One for each binding, which is too large to search.
+  boost::container::small_vector<std::uint64_t, 16> keys_;  ///< One for each binding, which is too large to search.
   std::uint32_t variable_sets_ = 0;
 };
 

@@ -47,7 +47,7 @@ void Judge::explain(const Attempt& attempt, std::string_view what) {
   explanation_.push_back(fmt::format("{}{}: {}", id, attempt.counts() ? "" : " (not recognised so far)", what));
 }
 
-bool Judge::offer_to_runs(const Test& test, Subscriber& subscriber, const MessagePtr& message, Takers& takers) {
+bool Judge::offer_to_runs(const Test& test, Subscriber& subscriber, const HeldMessage& message, Takers& takers) {
   const bool concerns = this->concerns(test, *message);
   bool taken = false;
   for (const AttemptPtr& attempt : subscriber.attempts) {
@@ -79,7 +79,7 @@ bool Judge::offer_to_runs(const Test& test, Subscriber& subscriber, const Messag
 }
 
 Judge::AttemptPtr Judge::open(const Test& test, Subscriber& subscriber, std::unique_ptr<Run> run,
-                              const MessagePtr& message) {
+                              const HeldMessage& message) {
   if (!run) return nullptr;
   // Each run that is not parked is offered every message.
   constexpr std::size_t most_offered = 5'000;
@@ -103,17 +103,17 @@ bool Judge::is_marked(const Pattern& mark, const Procedure& procedure, const Mes
          Evaluator(options_.settings, empty, Scope{&procedure}, message).selects(mark) == Truth::yes;
 }
 
-void Judge::apply_marks(const Test& test, Subscriber& subscriber, const MessagePtr& message, const AttemptPtr& opened) {
+void Judge::apply_marks(const Test& test, Subscriber& subscriber, const HeldMessage& message,
+                        const AttemptPtr& opened) {
   const Procedure& procedure = *test.procedure;
   const auto shows = [&](const Pattern& mark) { return is_marked(mark, procedure, *message); };
-  if (std::ranges::any_of(procedure.opening_marks, shows)) {
-    // The latest attempt that was open when the message came.
-    const auto is_current = [&](const AttemptPtr& attempt) { return attempt->test == &test && !attempt->ended_at; };
-    const auto current = std::find_if(subscriber.attempts.rbegin(), subscriber.attempts.rend(), is_current);
-    AttemptPtr marked = opened ? opened : current != subscriber.attempts.rend() ? *current : nullptr;
-    if (!marked && std::ranges::count(subscriber.under_way, &test) == 0) {
-      marked = open(test, subscriber, Run::without_opening(procedure, around_, message), message);
-    }
+  // The latest attempt that was open when the message came.
+  const auto is_current = [&](const AttemptPtr& attempt) { return attempt->test == &test && !attempt->ended_at; };
+  const auto current = std::find_if(subscriber.attempts.rbegin(), subscriber.attempts.rend(), is_current);
+  AttemptPtr marked = opened ? opened : current != subscriber.attempts.rend() ? *current : nullptr;
+  const bool needs_mark = marked ? !marked->recognised : std::ranges::count(subscriber.under_way, &test) == 0;
+  if (needs_mark && std::ranges::any_of(procedure.opening_marks, shows)) {
+    if (!marked) marked = open(test, subscriber, Run::without_opening(procedure, around_, message), message);
     if (marked && !std::exchange(marked->recognised, true)) {
       subscriber.under_way.push_back(&test);
       marked->run->check_opening(message);
@@ -126,7 +126,7 @@ void Judge::apply_marks(const Test& test, Subscriber& subscriber, const MessageP
   }
 }
 
-void Judge::judge(const Test& test, Subscriber& subscriber, const MessagePtr& message, Takers& takers) {
+void Judge::judge(const Test& test, Subscriber& subscriber, const HeldMessage& message, Takers& takers) {
   if (test.procedure->once) return judge_once(test, subscriber, message, takers);
   AttemptPtr opened;
   if (!offer_to_runs(test, subscriber, message, takers) && test.openings.has_layer_of(*message)) {
@@ -145,17 +145,23 @@ void Judge::judge(const Test& test, Subscriber& subscriber, const MessagePtr& me
   if (opened && options_.explain) explain(*opened, "opens a run at " + opened->run->last_step());
 }
 
+void Judge::add_due_test(const Test* test) {
+  auto place = due_tests_.end();
+  while (place != due_tests_.begin() && place[-1] > test) --place;
+  if (place == due_tests_.begin() || place[-1] != test) due_tests_.insert(place, test);
+}
+
 // Only the tests that have a run, or that the message may open or mark, in the order in which they were given.
-void Judge::judge_all(const MessagePtr& message, bool only_per_node) {
+void Judge::judge_all(const HeldMessage& message, bool only_per_node) {
   ++messages_;
   Subscriber& subscriber = subscribers_[message->ue->id];
   unpark_for(subscriber, message);
   const bool hides_essentials = message->unreadable && message->unreadable->hides.overlaps(carried_strata_);
-  boost::container::small_vector<const Test*, 16> tests;
+  due_tests_ = tests_once_;
   bool is_refusal = false;
   for (const AttemptPtr& attempt : subscriber.attempts) {
     Run& run = *attempt->run;
-    if (run.ended()) continue;
+    if (attempt->is_at_rest || run.ended()) continue;
     run.see(*message);
     run.follow_deliveries(message);
     attempt->saw_unreadable |= hides_essentials;
@@ -163,19 +169,16 @@ void Judge::judge_all(const MessagePtr& message, bool only_per_node) {
       is_refusal |= attempt->recognised;
       if (options_.explain) explain(*attempt, "stops the run at " + run.last_step());
     }
-    if (!run.steps_done()) tests.push_back(attempt->test);
+    if (!run.steps_done()) add_due_test(attempt->test);
   }
   for (const Layer& layer : message->layers) {
-    if (layer.kind->index < tests_by_kind_.size())
-      tests.insert(tests.end(), tests_by_kind_[layer.kind->index].begin(), tests_by_kind_[layer.kind->index].end());
+    if (layer.kind->index >= tests_by_kind_.size()) continue;
+    for (const Test* test : tests_by_kind_[layer.kind->index]) add_due_test(test);
   }
-  tests.insert(tests.end(), tests_once_.begin(), tests_once_.end());
-  std::ranges::sort(tests);
-  tests.erase(std::unique(tests.begin(), tests.end()), tests.end());
 
   const std::uint64_t attempts_before = attempts_;
   Takers takers;
-  for (const Test* test : tests) {
+  for (const Test* test : due_tests_) {
     const bool per_node = test->procedure->per_node;
     if (is_node(message->ue->id) ? per_node || !only_per_node : !per_node) judge(*test, subscriber, message, takers);
   }
@@ -191,7 +194,7 @@ void Judge::judge_all(const MessagePtr& message, bool only_per_node) {
 }
 
 // The message as one of its base station, or null if no run of a node could be about it.
-MessagePtr Judge::as_of_node(const Message& message) const {
+HeldMessage Judge::as_of_node(const Message& message) const {
   if (!message.link || (message.ue && !has_tests_per_node_)) return nullptr;
   const UeId id = node_id(message.link->id);
   const auto may_open = [&](const Layer& layer) {
@@ -204,14 +207,15 @@ MessagePtr Judge::as_of_node(const Message& message) const {
   for (const Layer& layer : message.layers) shown |= layer.kind->protocol->stratum->bit;
   auto copy = std::make_shared<Message>(message);
   copy->ue = std::make_shared<const UeView>(UeView{id, {"node " + message.link->ran_address}, shown});
-  return copy;
+  return hold(std::move(copy));
 }
 
-void Judge::on_message(const MessagePtr& message) {
+void Judge::on_message(const MessagePtr& given) {
+  const HeldMessage message = hold(given);
   on_time(message->time);
   explanation_.clear();
   memo_.clear();
-  const MessagePtr of_node = as_of_node(*message);
+  const HeldMessage of_node = as_of_node(*message);
   if (message->ue) judge_all(message, false);
   if (of_node) judge_all(of_node, message->ue != nullptr);
   share_mentions(of_node && !message->ue ? of_node : message);

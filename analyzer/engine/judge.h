@@ -49,7 +49,7 @@ class Judge : public MessageSink {
   Judge(Options options, RunObserver& observer);
   Judge(const Judge&) = delete;
 
-  void on_message(const MessagePtr& message) override;
+  void on_message(const MessagePtr& given) override;
   void on_time(Time now) override;
   void on_gap(const Gap& gap) override;
   bool is_waiting_for(UeId ue) const override;
@@ -96,6 +96,7 @@ class Judge : public MessageSink {
     bool behind_preamble = false;
     bool may_be_preamble = false;  ///< What ends a preamble came before it had gone wrong, and was none of its steps.
     bool was_stopped = false;
+    bool is_at_rest = false;  ///< It has ended, and waits for no time: only for the larger ones.
     std::vector<MentionPtr> mentions;
     boost::container::small_vector<CountedPtr<const Attempt>, 2> larger;  ///< Those that took its first message.
     UseCount users;
@@ -108,7 +109,7 @@ class Judge : public MessageSink {
   /// The runs of one test that a UE has set aside.
   struct Parking {
     RunIndex index;
-    MessagePtr last_spared;
+    HeldMessage last_spared;
     std::uint64_t spared_at = 0;
   };
   struct Subscriber {
@@ -122,7 +123,7 @@ class Judge : public MessageSink {
   struct Search {
     enum class Phase : std::uint8_t { before_nas, preamble, wake, open, found };
     Phase phase = Phase::before_nas;
-    std::vector<MessagePtr> landmarks;  ///< Of the preamble since the last run. Null where the capture hides one.
+    std::vector<HeldMessage> landmarks;  ///< Of the preamble since the last run. Null where the capture hides one.
     Time last{};
     AttemptPtr run;            ///< The latest.
     std::string failed_start;  ///< A note on the first start that failed, and did not prove to be an execution.
@@ -137,30 +138,32 @@ class Judge : public MessageSink {
     Time reported_at{};
   };
 
-  void judge_all(const MessagePtr& message, bool only_per_node);
-  MessagePtr as_of_node(const Message& message) const;
-  bool offer_to_runs(const Test& test, Subscriber& subscriber, const MessagePtr& message, Takers& takers);
-  AttemptPtr open(const Test& test, Subscriber& subscriber, std::unique_ptr<Run> run, const MessagePtr& message);
-  void judge(const Test& test, Subscriber& subscriber, const MessagePtr& message, Takers& takers);
-  void judge_once(const Test& test, Subscriber& subscriber, const MessagePtr& message, Takers& takers);
-  void follow_preamble(const Test& test, const Subscriber& subscriber, Search& search, const MessagePtr& message) const;
+  void add_due_test(const Test* test);
+  void judge_all(const HeldMessage& message, bool only_per_node);
+  HeldMessage as_of_node(const Message& message) const;
+  bool offer_to_runs(const Test& test, Subscriber& subscriber, const HeldMessage& message, Takers& takers);
+  AttemptPtr open(const Test& test, Subscriber& subscriber, std::unique_ptr<Run> run, const HeldMessage& message);
+  void judge(const Test& test, Subscriber& subscriber, const HeldMessage& message, Takers& takers);
+  void judge_once(const Test& test, Subscriber& subscriber, const HeldMessage& message, Takers& takers);
+  void follow_preamble(const Test& test, const Subscriber& subscriber, Search& search,
+                       const HeldMessage& message) const;
   static bool is_execution(const Attempt& attempt, const Search& search);
   void accept_run(const AttemptPtr& attempt, const Subscriber& subscriber, Search& search);
   void choose_run(const Test& test, Subscriber& subscriber, Search& search, bool is_last_chance);
   void drop_candidate(Attempt& attempt);
   static void remember_failure(const Attempt& attempt, Search& search);
-  void apply_marks(const Test& test, Subscriber& subscriber, const MessagePtr& message, const AttemptPtr& opened);
+  void apply_marks(const Test& test, Subscriber& subscriber, const HeldMessage& message, const AttemptPtr& opened);
   bool is_marked(const Pattern& mark, const Procedure& procedure, const Message& message) const;
   bool concerns(const Test& test, const Message& message) const;
   void park_idle(Subscriber& subscriber);
-  void unpark_for(Subscriber& subscriber, const MessagePtr& message);
+  void unpark_for(Subscriber& subscriber, const HeldMessage& message);
   static void unpark(Subscriber& subscriber, const std::vector<RunIndex::Serial>& serials);
   static void unpark_all(Subscriber& subscriber);
   void reschedule(Attempt& attempt);
   void report_ended(UeId ue);
   bool report(Attempt& attempt);
   void publish(Attempt& attempt);
-  void share_mentions(const MessagePtr& message);
+  void share_mentions(const HeldMessage& message);
   void revise(const Gap& gap);
   void close_all(UeId ue, std::string_view why);
   void explain(const Attempt& attempt, std::string_view what);
@@ -176,6 +179,7 @@ class Judge : public MessageSink {
   std::vector<Test> tests_;
   std::vector<std::vector<const Test*>> tests_by_kind_;  ///< Those that a message of the kind may open or mark.
   std::vector<const Test*> tests_once_;
+  std::vector<const Test*> due_tests_;  ///< For the message at hand, in the order of `tests_`.
   std::map<std::pair<UeId, const Test*>, Search> searches_;
   bool has_tests_per_node_ = false;
   Strata carried_strata_;  ///< What every capture point shows, unless it is ciphered.

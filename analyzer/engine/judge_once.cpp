@@ -45,7 +45,7 @@ Run::Reach Run::reach() const {
 }
 
 void Judge::follow_preamble(const Test& test, const Subscriber& subscriber, Search& search,
-                            const MessagePtr& message) const {
+                            const HeldMessage& message) const {
   // Sessions and an IMS registration follow the last landmark without a pause.
   constexpr Duration pause = std::chrono::seconds(2);
   using Phase = Search::Phase;
@@ -166,7 +166,7 @@ void Judge::choose_run(const Test& test, Subscriber& subscriber, Search& search,
   if (is_certain) accept_run(best, subscriber, search);
 }
 
-void Judge::judge_once(const Test& test, Subscriber& subscriber, const MessagePtr& message, Takers& takers) {
+void Judge::judge_once(const Test& test, Subscriber& subscriber, const HeldMessage& message, Takers& takers) {
   constexpr std::ptrdiff_t most_candidates = 8;
   if (is_node(message->ue->id)) return;
   Search& search = searches_[{message->ue->id, &test}];

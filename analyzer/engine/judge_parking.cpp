@@ -45,7 +45,7 @@ void Judge::unpark_all(Subscriber& subscriber) {
   unpark(subscriber, serials);
 }
 
-void Judge::unpark_for(Subscriber& subscriber, const MessagePtr& message) {
+void Judge::unpark_for(Subscriber& subscriber, const HeldMessage& message) {
   if (subscriber.parked.empty()) return;
   if (message->link || message->unreadable) return unpark_all(subscriber);
   for (auto& [test, parking] : subscriber.parking) {

@@ -5,6 +5,7 @@
 namespace sigverdict {
 
 void Judge::reschedule(Attempt& attempt) {
+  if (attempt.is_at_rest) return;
   const Run& run = *attempt.run;
   attempt.was_stopped = run.was_stopped();
   if (!run.steps_done()) {
@@ -22,10 +23,11 @@ void Judge::reschedule(Attempt& attempt) {
 
   attempt.wake = !run.ended() ? run.next_time() : attempt.lingers ? attempt.linger_until : Time::max();
   if (attempt.wake < attempt.queued.time || attempt.wake == Time::max()) wakes_.move(attempt, attempt.wake);
+  attempt.is_at_rest = run.ended() && !attempt.lingers;
 }
 
 // Gives each finding to the runs that may yet tell of its message, and a first cause to those that are waiting.
-void Judge::share_mentions(const MessagePtr& message) {
+void Judge::share_mentions(const HeldMessage& message) {
   for (const MentionPtr& mention : finder_.on_message(message)) {
     const MessageRule& rule = *mention->entry.rule;
     const auto found = subscribers_.find(subject_of(*message));

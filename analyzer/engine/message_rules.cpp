@@ -44,8 +44,8 @@ std::optional<std::string> filled(const Phrase::Piece& piece, const Evaluator& e
 
 }  // namespace
 
-void ClauseReader::bind(const Clause& clause, const MessagePtr& message) {
-  if (clause.variable) journal_.bind({scope_.variables, *clause.variable, {{{Expression::Type::group}}}, message});
+void ClauseReader::bind(const Clause& clause, const HeldMessage& message) {
+  if (clause.variable) journal_.bind_group(scope_.variables, *clause.variable, message);
 }
 
 bool ClauseReader::picks(const Clause& clause, const Message& message) const {

@@ -13,7 +13,7 @@ class ClauseReader {
  public:
   ClauseReader(const Settings& settings, const MessageRule& rule) : settings_(settings), scope_{&rule.scope} {}
 
-  void bind(const Clause& clause, const MessagePtr& message);
+  void bind(const Clause& clause, const HeldMessage& message);
   bool picks(const Clause& clause, const Message& message) const;
   /// The pieces of its text that have something to say.
   std::vector<std::string> pieces(const Clause& clause, const Message& message) const;

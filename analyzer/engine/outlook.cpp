@@ -90,11 +90,11 @@ class Survey {
 
   Due look_at_sequence(const Term& sequence) {
     const std::size_t steps_before = outlook_.steps.size();
-    Due due = look(sequence.parts[0]);
+    Due due = look(sequence.head);
     if (optional_in_ == nullptr && outlook_.steps.size() > steps_before) add_standing(sequence);
     if (due) return due;
     const Journal::Mark before = walker_.journal().mark();
-    if (const std::optional<Pace> pace = walker_.skip(sequence.parts[0], {Offer::Accept::time})) {
+    if (const std::optional<Pace> pace = walker_.skip(sequence.head, {Offer::Accept::time})) {
       due = look_at_fresh(walker_.start(sequence.steps, sequence.next, sequence.scope, *pace));
     }
     walker_.journal().roll_back(before);
@@ -116,7 +116,7 @@ class Survey {
 
   // A choice is lost only when its last option is.
   Due look_at_choice(const Term& choice) {
-    const auto options = walker_.options(choice);
+    const auto options = walker_.options(*choice.statement, *choice.scope);
     const std::size_t steps_before = outlook_.steps.size();
     bool needed = true;
     Due latest;
@@ -180,6 +180,7 @@ void list_steps(Steps steps, std::size_t from, const ScopePtr& scope, std::vecto
 void list_steps(const Term& term, std::vector<Standing>& out) {
   for (const TermPtr& part : term.parts) list_steps(*part, out);
   if (term.kind == Term::Kind::sequence) {
+    list_steps(*term.head, out);
     list_steps(term.steps, term.next, term.scope, out);
   } else if (term.kind != Term::Kind::parallel && term.rounds_left != 0) {
     list_steps(*term.statement, term.scope, out);

@@ -36,8 +36,8 @@ void excuse_after_lost_track(std::vector<Event>& events, std::size_t index) {
 
 }  // namespace
 
-Run::Run(const Procedure& procedure, const Surroundings& around, const MessagePtr& first,
-         const std::vector<MessagePtr>& preamble)
+Run::Run(const Procedure& procedure, const Surroundings& around, const HeldMessage& first,
+         const std::vector<HeldMessage>& preamble)
     : procedure_(procedure),
       around_(around),
       walker_(around.settings, around.memo, procedure.everyday),
@@ -49,7 +49,7 @@ Run::Run(const Procedure& procedure, const Surroundings& around, const MessagePt
   walker_.set_message(first);
   for (std::size_t i = 0; i < preamble.size(); ++i) {
     if (const std::optional<Slot> name = procedure.preamble[i].variable; name && preamble[i])
-      walker_.journal().bind({VariableSet{}, *name, {{{Expression::Type::group}}}, preamble[i]});
+      walker_.journal().bind_group(VariableSet{}, *name, preamble[i]);
   }
   term_ = walker_.start(procedure, {first->time}).term;
 }
@@ -72,8 +72,8 @@ void Run::prefetch_messages() const {
   }
 }
 
-std::unique_ptr<Run> Run::open(const Procedure& procedure, const Surroundings& around, const MessagePtr& message,
-                               const std::vector<MessagePtr>& preamble) {
+std::unique_ptr<Run> Run::open(const Procedure& procedure, const Surroundings& around, const HeldMessage& message,
+                               const std::vector<HeldMessage>& preamble) {
   auto run = std::make_unique<Run>(procedure, around, message, preamble);
   if (!run->term_) return nullptr;
   const bool infers = std::ranges::any_of(procedure.parameters, &RuleParameter::is_inferred);
@@ -94,7 +94,7 @@ std::unique_ptr<Run> Run::open(const Procedure& procedure, const Surroundings& a
 }
 
 std::unique_ptr<Run> Run::without_opening(const Procedure& procedure, const Surroundings& around,
-                                          const MessagePtr& mark) {
+                                          const HeldMessage& mark) {
   auto run = std::make_unique<Run>(procedure, around, mark);
   if (run->term_) look_ahead(run->walker_, run->term_, mark->time, run->outlook_);
   if (run->outlook_.steps.empty()) return nullptr;
@@ -257,7 +257,7 @@ bool Run::breaks_precondition() {
 }
 
 Run::Effect Run::offer_unreadable() {
-  const MessagePtr& message = walker_.message();
+  const HeldMessage& message = walker_.message();
   const Unreadable& why = *message->unreadable;
   if (find_standing(Step::ignore)) return Effect::ignored;
   const auto may_be = [&](const Waiting& step, bool same_way) {
@@ -283,7 +283,7 @@ Run::Effect Run::offer_unreadable() {
 
 Run::Effect Run::record(const Standing& standing) {
   constexpr std::size_t most_events = 10'000;
-  const MessagePtr& message = walker_.message();
+  const HeldMessage& message = walker_.message();
   std::vector<Event>& events = walker_.journal().events;
   if (events.size() < most_events) {
     events.push_back({standing.statement, standing.scope, StepState::passed, message->time, message});
@@ -294,7 +294,7 @@ Run::Effect Run::record(const Standing& standing) {
 }
 
 Run::Effect Run::note(const Standing& standing) {
-  const MessagePtr& message = walker_.message();
+  const HeldMessage& message = walker_.message();
   const Statement& statement = *standing.statement;
   Journal& journal = walker_.journal();
   if (statement.kind == Step::retry && stops_at_suspect(message->time)) return Effect::stopped;
@@ -307,13 +307,12 @@ Run::Effect Run::note(const Standing& standing) {
     }
     restart(statement, *standing.scope, running->timer.length);
   }
-  if (statement.variable)
-    journal.bind({standing.scope->variables, *statement.variable, {{{Expression::Type::group}}}, message});
+  if (statement.variable) journal.bind_group(standing.scope->variables, *statement.variable, message);
   return record(standing);
 }
 
 std::optional<Run::Effect> Run::apply_standing() {
-  const MessagePtr& message = walker_.message();
+  const HeldMessage& message = walker_.message();
   if (find_standing(Step::ignore)) return Effect::ignored;
   if (const std::optional<Standing> rejection = find_standing(Step::reject)) return reject(*rejection);
   if (const std::optional<Standing> open = outlook_.due ? find_standing(Step::inconclusive) : std::nullopt) {
@@ -334,7 +333,7 @@ std::optional<Run::Effect> Run::apply_standing() {
   return std::nullopt;
 }
 
-Run::Effect Run::offer(const MessagePtr& message) {
+Run::Effect Run::offer(const HeldMessage& message) {
   walker_.set_message(message);
   if (breaks_precondition()) return Effect::stopped;
   infer_parameters();
@@ -356,7 +355,7 @@ Run::Effect Run::offer(const MessagePtr& message) {
   return Effect::passed_by;
 }
 
-void Run::let_pass(const MessagePtr& message) {
+void Run::let_pass(const HeldMessage& message) {
   constexpr std::size_t remembered = 16;
   const auto asks = [](const Layer& layer) { return !layer.kind->outcomes.empty(); };
   if (procedure_.everyday || std::ranges::none_of(message->layers, asks)) return;

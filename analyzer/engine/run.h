@@ -32,7 +32,7 @@ class Run {
   enum class Telling : std::uint8_t { none, note, step, cause };
   /// Something that went wrong without ending the run. If no step follows it, the run's reason begins with it.
   struct Setback {
-    MessagePtr message;
+    HeldMessage message;
     std::string words;
     std::optional<Side> blames;  ///< If set, a time-out is this side's, and at this message.
     Standing rule;
@@ -51,29 +51,29 @@ class Run {
   };
 
   /// Null if the procedure cannot begin with this message. `preamble` has a message, or null, for each landmark.
-  static std::unique_ptr<Run> open(const Procedure& procedure, const Surroundings& around, const MessagePtr& message,
-                                   const std::vector<MessagePtr>& preamble = {});
+  static std::unique_ptr<Run> open(const Procedure& procedure, const Surroundings& around, const HeldMessage& message,
+                                   const std::vector<HeldMessage>& preamble = {});
   /// A run that a mark shows, but whose first step the capture lacks. It has ended.
   static std::unique_ptr<Run> without_opening(const Procedure& procedure, const Surroundings& around,
-                                              const MessagePtr& mark);
+                                              const HeldMessage& mark);
 
-  Run(const Procedure& procedure, const Surroundings& around, const MessagePtr& first,
-      const std::vector<MessagePtr>& preamble = {});
+  Run(const Procedure& procedure, const Surroundings& around, const HeldMessage& first,
+      const std::vector<HeldMessage>& preamble = {});
 
   /// For each message of its UE, before it is offered.
   void see(const Message& message);
-  void follow_deliveries(const MessagePtr& message);
+  void follow_deliveries(const HeldMessage& message);
   /// Time must have been advanced to the message's.
-  Effect offer(const MessagePtr& message);
+  Effect offer(const HeldMessage& message);
   /// For a message that no step of the procedure could be about.
-  void let_pass(const MessagePtr& message);
+  void let_pass(const HeldMessage& message);
   /// Lets the timers and guard times run out that end before `now`.
   void advance(Time now);
   void suffer(Setback setback);
   /// Ends it unjudged if its first mark shows that the steps so far had another purpose.
-  void check_opening(const MessagePtr& mark);
+  void check_opening(const HeldMessage& mark);
   /// The STATUS that will fail the run unless it is answered, or null.
-  const MessagePtr& suspect() const { return suspect_; }
+  const HeldMessage& suspect() const { return suspect_; }
   /// For when the STATUS may as well answer another run.
   void doubt_suspect();
   /// Ends it because no more messages will come. `why` completes "... before X was due".
@@ -91,7 +91,7 @@ class Run {
   bool was_failed_by_message() const { return has_failed() && cause()->message; }
   bool was_left_by_network() const;
   Telling telling_of(const Message& message) const;
-  const MessagePtr& first_message() const { return first_; }
+  const HeldMessage& first_message() const { return first_; }
   void add_note(const Message& message, std::string text);
   const Silences& silences() const { return silences_; }
   std::optional<Gap> gap_in(const Silence& silence) const;
@@ -110,7 +110,7 @@ class Run {
   /// A message that a step took, and that has not been seen to arrive.
   struct Delivery {
     MessageRules::Entry entry;
-    MessagePtr message;
+    HeldMessage message;
     const MessageKind* carrier = nullptr;
     const MessageKind* carried = nullptr;
     std::size_t event = 0;
@@ -134,8 +134,8 @@ class Run {
   void end_steps(Time now, std::string_view why);
   const Event* cause() const;
 
-  void stop(const Waiting& step, Deviation deviation, const MessagePtr& message, Time time);
-  void stop_for_absence(const Waiting& step, Deviation proven, const Silence& silence, const MessagePtr& message);
+  void stop(const Waiting& step, Deviation deviation, const HeldMessage& message, Time time);
+  void stop_for_absence(const Waiting& step, Deviation proven, const Silence& silence, const HeldMessage& message);
   void time_out(Time now);
   bool stops_at_suspect(Time now);
   Effect reject(const Standing& rejection);
@@ -149,8 +149,8 @@ class Run {
 
   void await_delivery(std::size_t event, const TermPtr& before);
   void apply_outcome(const Delivery& delivery, const Clause& outcome, const std::string& words,
-                     const MessagePtr& message);
-  void stop_undelivered(const Delivery& delivery, Deviation deviation, const MessagePtr& message, Time time);
+                     const HeldMessage& message);
+  void stop_undelivered(const Delivery& delivery, Deviation deviation, const HeldMessage& message, Time time);
   void take_back(const Delivery& delivery, std::string_view remark);
   void expire_deliveries(Time now);
   void give_up_deliveries(std::string_view why);
@@ -178,21 +178,21 @@ class Run {
   Walker walker_;
   TermPtr term_;
   Outlook outlook_;
-  MessagePtr first_;
+  HeldMessage first_;
   Time last_progress_{};
   Time end_{};
   bool stopped_ = false;
   bool abandoned_ = false;
   std::size_t messages_taken_ = 0;
-  MessagePtr last_taken_;
+  HeldMessage last_taken_;
   std::uint64_t earlier_gaps_;
   std::optional<Gap> unread_;  ///< The last unreadable message that a step still to come may have been in.
   boost::container::small_vector<LinkId, 2> links_;
   Silences silences_;
   std::vector<Delivery> deliveries_;
   std::optional<Setback> setback_;
-  MessagePtr suspect_;
-  std::vector<MessagePtr> passed_requests_;
+  HeldMessage suspect_;
+  std::vector<HeldMessage> passed_requests_;
   std::vector<Deviant> deviations_;
 };
 

@@ -52,7 +52,7 @@ void Run::complete(Event& event) const {
     const std::string asked = remarks(MessageRule::Kind::asks);
     if (!asked.empty()) deviation.reason += "; asked for: " + asked;
   }
-  for (const MessagePtr& message : {deviation.earlier, deviation.at, event.message}) {
+  for (const HeldMessage& message : {deviation.earlier, deviation.at, event.message}) {
     const bool is_cause = message && (message == deviation.earlier || deviation.side != Side::capture);
     const std::string hint = is_cause ? around_.rules.hint_for(*message) : "";
     if (hint.empty()) continue;
@@ -74,7 +74,7 @@ std::string Run::remarks(MessageRule::Kind sort) const {
   return joined(pieces, ", ");
 }
 
-void Run::stop(const Waiting& step, Deviation deviation, const MessagePtr& message, Time time) {
+void Run::stop(const Waiting& step, Deviation deviation, const HeldMessage& message, Time time) {
   if (setback_ && setback_->message != message && (procedure_.everyday || !message)) {
     deviation.earlier = setback_->message;
     if (deviation.at != setback_->message || deviation.reason.find(setback_->words) == std::string::npos)
@@ -93,7 +93,7 @@ void Run::stop(const Waiting& step, Deviation deviation, const MessagePtr& messa
 }
 
 // What a missing message proves, if the capture could not have lost it.
-void Run::stop_for_absence(const Waiting& step, Deviation proven, const Silence& silence, const MessagePtr& message) {
+void Run::stop_for_absence(const Waiting& step, Deviation proven, const Silence& silence, const HeldMessage& message) {
   if (step.unseen) {
     proven = unseen_layer(step.statement->pattern, walker_.settings().ignored);
   } else if (const std::optional<Gap> gap = gap_in(silence)) {
@@ -165,7 +165,7 @@ void Run::time_out(Time now) {
 // A STATUS names no procedure. It answered this one if nothing else does.
 bool Run::stops_at_suspect(Time now) {
   if (!suspect_ || !outlook_.due) return false;
-  const MessagePtr status = std::exchange(suspect_, nullptr);
+  const HeldMessage status = std::exchange(suspect_, nullptr);
   end_ = std::max(end_, std::min(now, status->time));
   stop(Waiting(*outlook_.due),
        {.verdict = Verdict::fail, .side = sender(*status), .reason = describe(*status), .refuses = true, .at = status},
@@ -174,12 +174,12 @@ bool Run::stops_at_suspect(Time now) {
 }
 
 void Run::doubt_suspect() {
-  if (const MessagePtr status = std::exchange(suspect_, nullptr))
+  if (const HeldMessage status = std::exchange(suspect_, nullptr))
     suffer({status, describe(*status) + ", which may answer another request"});
 }
 
 Run::Effect Run::reject(const Standing& rejection) {
-  const MessagePtr& message = walker_.message();
+  const HeldMessage& message = walker_.message();
   const Statement& statement = *rejection.statement;
   if (procedure_.everyday && message->layers.back().kind->status && !statement.pattern.where && outlook_.due) {
     if (!suspect_) suspect_ = message;
@@ -208,13 +208,12 @@ Run::Effect Run::reject(const Standing& rejection) {
 
 void Run::restart(const Statement& statement, const Scope& scope, Duration length) {
   Journal& journal = walker_.journal();
-  Binding restarted = *journal.find(scope, *statement.timer);
-  restarted.timer = {walker_.message()->time, length};
-  journal.bind(std::move(restarted));
+  const VariableSet owner = journal.find(scope, *statement.timer)->owner;
+  journal.bind(owner, *statement.timer).timer = {walker_.message()->time, length};
 }
 
 Run::Effect Run::set_back(const Standing& standing) {
-  const MessagePtr& message = walker_.message();
+  const HeldMessage& message = walker_.message();
   const Statement& statement = *standing.statement;
   Setback setback{message, with_because(describe(*message), statement.because), statement.blamed_side, standing};
   const Binding* running = statement.timer ? walker_.journal().find(*standing.scope, *statement.timer) : nullptr;
@@ -238,7 +237,7 @@ void Run::overcome_setback() {
   settle();
 }
 
-void Run::check_opening(const MessagePtr& mark) {
+void Run::check_opening(const HeldMessage& mark) {
   static const Journal empty;
   const auto applies = [&](const OpeningLimit& limit) {
     if (limit.within) return mark->time - first_->time > *limit.within;

@@ -69,14 +69,14 @@ void Run::take_back(const Delivery& delivery, std::string_view remark) {
   event.remark = remark;
 }
 
-void Run::stop_undelivered(const Delivery& delivery, Deviation deviation, const MessagePtr& message, Time time) {
+void Run::stop_undelivered(const Delivery& delivery, Deviation deviation, const HeldMessage& message, Time time) {
   const Waiting step = step_of(delivery);
   take_back(delivery, "it was sent, but has not been seen to arrive");
   stop(step, std::move(deviation), message, time);
 }
 
 void Run::apply_outcome(const Delivery& delivery, const Clause& outcome, const std::string& words,
-                        const MessagePtr& message) {
+                        const HeldMessage& message) {
   const std::string& carried = delivery.carried->words;
   const Side side = outcome.blames.value_or(Side::network);
   if (outcome.kind == Clause::Kind::lost) {
@@ -111,7 +111,7 @@ void Run::apply_outcome(const Delivery& delivery, const Clause& outcome, const s
   settle();
 }
 
-void Run::follow_deliveries(const MessagePtr& message) {
+void Run::follow_deliveries(const HeldMessage& message) {
   for (std::size_t i = 0; i < deliveries_.size() && !stopped_;) {
     const Delivery& waiting = deliveries_[i];
     const bool is_over = waiting.confirmation == nullptr && waiting.deadline < message->time;

@@ -25,12 +25,12 @@ bool answers(const Layer& response, const Layer& request) {
 
 // The answer to a request that passed by passes by too.
 bool Run::answers_passer_by(bool only_named) {
-  const MessagePtr& message = walker_.message();
+  const HeldMessage& message = walker_.message();
   if (message->layers.empty() || !message->layers.back().kind->response) return false;
   const auto is_answered = [&](const Layer& layer) {
     return answers(message->layers.back(), layer) && (!only_named || is_named(layer));
   };
-  const auto request = std::ranges::find_if(passed_requests_, [&](const MessagePtr& earlier) {
+  const auto request = std::ranges::find_if(passed_requests_, [&](const HeldMessage& earlier) {
     return earlier->direction != message->direction && std::ranges::any_of(earlier->layers, is_answered);
   });
   if (request == passed_requests_.end()) return false;
@@ -63,7 +63,7 @@ std::optional<Event> Run::first_passed_over(Accept accept, Offer::Leeway leeway)
 }
 
 bool Run::stops_as_early_or_lost() {
-  const MessagePtr& message = walker_.message();
+  const HeldMessage& message = walker_.message();
   const bool from_ue = message->direction == Direction::uplink;
   const Side side = sender(message->direction);
   const auto is_timer = [](const Waiting& step) { return !step.expects_message(); };
@@ -83,8 +83,10 @@ bool Run::stops_as_early_or_lost() {
   }
 
   if (procedure_.everyday && !message->layers.back().kind->response) return false;
+  const std::uint32_t passed_before = walker_.uplink_steps_passed_over();
   std::optional<Event> missing = first_passed_over(Accept::kind, {true, !from_ue, from_ue});
-  if (!missing && !from_ue && !procedure_.everyday) {
+  // The walk through all that is left is long, and of use only if a step of the UE is the first in its way.
+  if (!missing && !from_ue && !procedure_.everyday && walker_.uplink_steps_passed_over() != passed_before) {
     missing = first_passed_over(Accept::certain, {true, true, true});
     if (missing && missing->statement->pattern.direction != Direction::uplink) missing.reset();
   }
@@ -131,7 +133,7 @@ const Waiting& Run::step_for(Direction direction) const {
 }
 
 bool Run::stops_as_wrong() {
-  const MessagePtr& message = walker_.message();
+  const HeldMessage& message = walker_.message();
   const bool declared = find_standing(Step::wrong).has_value();
   if (procedure_.everyday && !declared) return false;
   const std::optional<Event> replaced = first_passed_over(Accept::rival, {});

@@ -45,7 +45,7 @@ class StepLister {
 
 Cause cause_of(const Event& event) {
   const Deviation& deviation = *event.deviation;
-  const MessagePtr& message = deviation.at ? deviation.at : event.message;
+  const HeldMessage& message = deviation.at ? deviation.at : event.message;
   return {event.scope->procedure->id,
           event.statement->label,
           call_path(*event.scope),

@@ -25,7 +25,7 @@ void check_earliest(const Term& step, const Evaluator& evaluator, const Message&
 StepCell::StepCell(const Term& step, const Message& message) {
   const Statement* statement = step.statement;
   const Scope* scope = step.scope.get();
-  for (; !statement->cell && scope->caller; scope = scope->caller.get()) statement = scope->call;
+  for (; !statement->cell && scope->has_cell; scope = scope->caller.get()) statement = scope->call;
   if (!statement->cell) return;
   while (scope->outer) scope = scope->outer.get();
   scope_ = scope;
@@ -61,7 +61,7 @@ void StepCell::check(const Journal& journal, Event& event, Findings& findings) c
 
 void StepCell::bind(Journal& journal) const {
   if (seen_ && journal.find(*scope_, slot_) == nullptr && holds(journal) == Truth::yes)
-    journal.bind({scope_->variables, slot_, {{{Expression::Type::number, *seen_}}}});
+    journal.bind(scope_->variables, slot_, {{{Expression::Type::number, *seen_}}});
 }
 
 }  // namespace sigverdict

@@ -20,23 +20,31 @@ struct Term {
   enum class Kind : std::uint8_t {
     message,   ///< A step that waits for a message.
     timer,     ///< A timer or a window that must run out.
-    sequence,  ///< `parts[0]`, then `steps` from `next` on.
+    sequence,  ///< `head`, then `steps` from `next` on.
     choice,    ///< Blocks of which none has begun.
     parallel,  ///< The branches in `parts`.
     rounds,    ///< The open rounds in `parts`, and those still to begin.
   };
 
-  Kind kind = Kind::message;
+  Term(Kind sort, const Statement& origin, const ScopePtr& within, Pace from)
+      : kind(sort), statement(&origin), scope(within), pace(from) {}
+  Term(TermPtr first, Steps all, std::size_t rest, const ScopePtr& within, Pace from)
+      : kind(Kind::sequence), head(std::move(first)), steps(all), next(rest), scope(within), pace(from) {}
+
+  // What each walk reads comes first, to share a cache line.
+  Kind kind;
+  UseCount users;
   const Statement* statement = nullptr;
-  ScopePtr scope;
-  Pace pace;
-  boost::container::small_vector<TermPtr, 1> parts;
+  TermPtr head;
   Steps steps;
   std::size_t next = 0;
+  ScopePtr scope;
+
+  Pace pace;
+  std::vector<TermPtr> parts;
   Timer timer;
   std::optional<std::int64_t> rounds_left;  ///< Unset for any number.
   Boxed<std::vector<Atom>> round_keys;
-  UseCount users;
 };
 
 /// A term, or with none, the pace that it hands to what follows.

@@ -37,15 +37,20 @@ class Walker {
       : settings_(settings), memo_(memo), everyday_(everyday) {}
 
   /// The message that is on offer, and that tells what is known of the UE.
-  void set_message(MessagePtr message) {
+  void set_message(HeldMessage message) {
     message_ = std::move(message);
     kinds_ = {};
-    for (const Layer& layer : message_->layers) kinds_.add(*layer.kind);
-    found_fault_ = false;
+    found_fault_ = has_status_ = false;
+    for (const Layer& layer : message_->layers) {
+      kinds_.add(*layer.kind);
+      has_status_ |= layer.kind->status;
+    }
   }
   /// Whether a step has turned this message down for its fields alone.
   bool found_fault() const { return found_fault_; }
-  const MessagePtr& message() const { return message_; }
+  /// How often it has passed over a step of the UE, be it on a way that led nowhere.
+  std::uint32_t uplink_steps_passed_over() const { return uplink_steps_passed_over_; }
+  const HeldMessage& message() const { return message_; }
   const KindSieve& kinds() const { return kinds_; }
   Journal& journal() { return journal_; }
   const Journal& journal() const { return journal_; }
@@ -59,7 +64,7 @@ class Walker {
   /// `round` is set to the round's scope.
   Progress start_round(const Term& rounds, ScopePtr& round);
   /// The blocks that a choice may take now, and whether it may take none.
-  std::pair<std::span<const Block>, bool> options(const Term& choice) const;
+  std::pair<std::span<const Block>, bool> options(const Statement& statement, const Scope& scope) const;
 
   std::optional<Progress> offer(const TermPtr& term, const Offer& offer);
   /// Ends a term without a message, if the offer allows it.
@@ -82,7 +87,7 @@ class Walker {
   void require(const Statement& statement, const ScopePtr& scope, Pace pace);
   void bind_defaults(const Scope& scope, bool may_infer);
   Pace pass_unobserved(const Statement& statement, const ScopePtr& scope, Pace pace);
-  Progress resume(const Term& sequence, const Progress& head);
+  Progress resume(const Term& sequence, Progress head);
 
   std::optional<Progress> offer_message(const Term& step, const Offer& offer);
   std::optional<Progress> offer_timer(const Term& wait, const Offer& offer);
@@ -104,7 +109,9 @@ class Walker {
   CheckMemo& memo_;
   bool everyday_;
   bool found_fault_ = false;
-  MessagePtr message_;
+  bool has_status_ = false;
+  std::uint32_t uplink_steps_passed_over_ = 0;
+  HeldMessage message_;
   KindSieve kinds_;  ///< Of its layers.
   Journal journal_;
 };

@@ -45,7 +45,7 @@ std::string with_unobserved(std::string remark, const std::vector<const Check*>&
 // Calls `visit` with each amendment that the calls in progress make to a step, and the scope that it was written in.
 template <typename Visit>
 void for_each_amendment(const Term& step, const Message& message, const Visit& visit) {
-  for (const Scope* scope = step.scope.get(); scope->call != nullptr; scope = scope->caller.get()) {
+  for (const Scope* scope = step.scope.get(); scope->is_amended; scope = scope->caller.get()) {
     for (const Statement& amendment : scope->call->amendments) {
       if ((amendment.label.empty() || amendment.label == step.statement->label) &&
           amendment.pattern.direction == message.direction && picked_layer(amendment.pattern, message) != nullptr)
@@ -129,11 +129,9 @@ std::optional<Progress> Walker::offer_message(const Term& step, const Offer& off
   }
   journal_.events.push_back(std::move(event));
   StepCell(step, *message_).bind(journal_);
-  if (statement.variable)
-    journal_.bind({step.scope->variables, *statement.variable, {{{Expression::Type::group}}}, message_});
+  if (statement.variable) journal_.bind_group(step.scope->variables, *statement.variable, message_);
   for_each_amendment(step, *message_, [&](const Statement& amendment, const Scope& caller) {
-    if (amendment.variable)
-      journal_.bind({caller.variables, *amendment.variable, {{{Expression::Type::group}}}, message_});
+    if (amendment.variable) journal_.bind_group(caller.variables, *amendment.variable, message_);
   });
   return Progress{nullptr, {offer.now}};
 }
@@ -194,13 +192,11 @@ std::optional<Progress> Walker::offer_timer(const Term& wait, const Offer& offer
   return Progress{nullptr, {offer.now}};
 }
 
-bool Walker::may_come(const KindSieve& kinds, const Offer& offer) const {
-  if (kinds.overlaps(kinds_) || offer.accept == Accept::time) return true;
-  return offer.accept == Accept::rival &&
-         std::ranges::any_of(message_->layers, [](const Layer& layer) { return layer.kind->status; });
+inline bool Walker::may_come(const KindSieve& kinds, const Offer& offer) const {
+  return offer.accept == Accept::time || kinds.overlaps(kinds_) || (offer.accept == Accept::rival && has_status_);
 }
 
-bool Walker::ignores(const Term& sequence) const {
+inline bool Walker::ignores(const Term& sequence) const {
   const Block& block = *sequence.steps.block;
   const Statement::Preview& preview = block[sequence.next - 1].preview;
   return may_come(preview.ignored, {}) && std::ranges::any_of(preview.standing, [&](std::size_t i) {
@@ -209,11 +205,9 @@ bool Walker::ignores(const Term& sequence) const {
          });
 }
 
-Progress Walker::resume(const Term& sequence, const Progress& head) {
+Progress Walker::resume(const Term& sequence, Progress head) {
   if (!head.term) return start(sequence.steps, sequence.next, sequence.scope, head.pace);
-  CountedPtr<Term> moved(new Term(sequence));
-  moved->parts[0] = head.term;
-  return {std::move(moved), head.pace};
+  return {new Term(std::move(head.term), sequence.steps, sequence.next, sequence.scope, sequence.pace), head.pace};
 }
 
 std::optional<Progress> Walker::offer_fresh(const Progress& fresh, Journal::Mark before, const Offer& offer) {
@@ -226,11 +220,11 @@ std::optional<Progress> Walker::offer_sequence(const Term& sequence, const Offer
   const Block& block = *sequence.steps.block;
   if (!may_come(block[sequence.next - 1].preview.onwards, offer) || (offer.accept != Accept::time && ignores(sequence)))
     return std::nullopt;
-  if (const std::optional<Progress> head = this->offer(sequence.parts[0], offer)) return resume(sequence, *head);
+  if (std::optional<Progress> head = this->offer(sequence.head, offer)) return resume(sequence, std::move(*head));
   if (sequence.next == sequence.steps.end || !may_come(block[sequence.next].preview.onwards, offer))
     return std::nullopt;
   const Journal::Mark before = journal_.mark();
-  const std::optional<Pace> pace = skip(sequence.parts[0], offer);
+  const std::optional<Pace> pace = skip(sequence.head, offer);
   if (!pace) return std::nullopt;
   return offer_fresh(resume(sequence, {nullptr, *pace}), before, offer);
 }
@@ -297,7 +291,7 @@ std::optional<Progress> Walker::offer(const TermPtr& term, const Offer& offer) {
       if (std::optional<Progress> taken = offer_parts(*term, offer)) return taken;
       return offer_new_round(*term, offer);
     case Term::Kind::choice:
-      for (const Block& block : options(*term).first) {
+      for (const Block& block : options(*term->statement, *term->scope).first) {
         if (block.empty() || !may_come(block.front().preview.onwards, offer)) continue;
         const Journal::Mark before = journal_.mark();
         if (std::optional<Progress> taken =
@@ -315,6 +309,7 @@ std::optional<Pace> Walker::skip_message(const Term& step, const Offer& offer) {
   const bool tolerated = pattern.direction == Direction::uplink ? leeway.uplink_steps : leeway.downlink_steps;
   if (!tolerated && !((leeway.uplink_steps || leeway.downlink_steps) && on_unseen_leg(pattern))) return std::nullopt;
   journal_.events.push_back({step.statement, step.scope, StepState::not_reached});
+  if (pattern.direction == Direction::uplink) ++uplink_steps_passed_over_;
   return step.pace;
 }
 
@@ -341,7 +336,7 @@ std::optional<Pace> Walker::skip_parts(const Term& term, const Offer& offer) {
 }
 
 std::optional<Pace> Walker::skip_choice(const Term& choice, const Offer& offer) {
-  const auto [blocks, may_be_left_out] = options(choice);
+  const auto [blocks, may_be_left_out] = options(*choice.statement, *choice.scope);
   if (may_be_left_out) return choice.pace;
   // A block that needs no leeway goes first, so that nothing counts as missing which need not be there.
   const bool has_leeway = offer.leeway.running_timers || offer.leeway.uplink_steps || offer.leeway.downlink_steps;
@@ -366,7 +361,7 @@ std::optional<Pace> Walker::skip(const TermPtr& term, const Offer& offer) {
     case Term::Kind::parallel:
     case Term::Kind::rounds: pace = skip_parts(*term, offer); break;
     case Term::Kind::sequence:
-      if ((pace = skip(term->parts[0], offer))) {
+      if ((pace = skip(term->head, offer))) {
         const Progress rest = resume(*term, {nullptr, *pace});
         pace = rest.term ? skip(rest.term, offer) : rest.pace;
       }

@@ -69,7 +69,7 @@ void Walker::bind_defaults(const Scope& scope, bool may_infer) {
     if (!parameter.default_value || (may_infer && parameter.is_inferred) ||
         journal_.find(scope, parameter.slot) != nullptr)
       continue;
-    journal_.bind({scope.variables, parameter.slot, evaluator(scope).values(*parameter.default_value)}).source =
+    journal_.bind(scope.variables, parameter.slot, evaluator(scope).values(*parameter.default_value)).source =
         ParameterSource::default_value;
   }
 }
@@ -77,8 +77,8 @@ void Walker::bind_defaults(const Scope& scope, bool may_infer) {
 void Walker::infer(const Statement& statement, const Scope& scope) {
   if (scope.outer) return infer(statement, *scope.outer);
   if (journal_.find(scope, *statement.variable) != nullptr) return;
-  Values values = evaluator(scope).values(*statement.value);
-  if (!values.atoms.empty()) journal_.bind({scope.variables, *statement.variable, std::move(values), message_});
+  const Values values = evaluator(scope).values(*statement.value);
+  if (!values.atoms.empty()) journal_.bind(scope.variables, *statement.variable, values, message_);
 }
 
 Progress Walker::start(const Procedure& procedure, Pace pace) {
@@ -88,7 +88,7 @@ Progress Walker::start(const Procedure& procedure, Pace pace) {
   for (const RuleParameter& parameter : procedure.parameters) {
     const auto given = settings_.parameters.find(parameter.name);
     if (given == settings_.parameters.end()) continue;
-    journal_.bind({scope->variables, parameter.slot, given_value(parameter, given->second)}).source =
+    journal_.bind(scope->variables, parameter.slot, given_value(parameter, given->second)).source =
         ParameterSource::given;
   }
   bind_defaults(*scope, true);
@@ -97,14 +97,13 @@ Progress Walker::start(const Procedure& procedure, Pace pace) {
 
 Progress Walker::start(Steps steps, std::size_t from, const ScopePtr& scope, Pace pace) {
   for (std::size_t i = from; i < steps.end; ++i) {
-    Progress head = start((*steps.block)[i], scope, pace);
+    const Statement& statement = (*steps.block)[i];
+    if (statement.is_standing() && statement.kind != Step::require_always) continue;
+    Progress head = start(statement, scope, pace);
     pace = head.pace;
     if (!head.term) continue;
     if (steps.end - steps.begin == 1) return head;
-    auto* sequence =
-        new Term{.kind = Term::Kind::sequence, .scope = scope, .pace = pace, .steps = steps, .next = i + 1};
-    sequence->parts.push_back(std::move(head.term));
-    return waiting(sequence);
+    return waiting(new Term(std::move(head.term), steps, i + 1, scope, pace));
   }
   return {nullptr, pace};
 }
@@ -119,11 +118,11 @@ Pace Walker::pass_unobserved(const Statement& statement, const ScopePtr& scope, 
 
 Progress Walker::start_message(const Statement& statement, const ScopePtr& scope, Pace pace) {
   if (!everyday_ && !observable(statement.pattern)) return {nullptr, pass_unobserved(statement, scope, pace)};
-  return waiting(new Term{Term::Kind::message, &statement, scope, pace});
+  return waiting(new Term(Term::Kind::message, statement, scope, pace));
 }
 
 Progress Walker::start_timer_wait(const Statement& statement, const ScopePtr& scope, Pace pace) {
-  Term wait{Term::Kind::timer, &statement, scope, pace};
+  Term wait(Term::Kind::timer, statement, scope, pace);
   wait.timer = limit(wait).value_or(Timer{pace.since, {}, true});
   return waiting(new Term(std::move(wait)));
 }
@@ -131,22 +130,25 @@ Progress Walker::start_timer_wait(const Statement& statement, const ScopePtr& sc
 Progress Walker::start_call(const Statement& statement, const ScopePtr& scope, Pace pace) {
   const Binding* earlier = statement.shared_variables ? journal_.find(*scope, *statement.shared_variables) : nullptr;
   const VariableSet variables = earlier != nullptr ? earlier->callee : journal_.new_variables();
-  const ScopePtr callee(
-      new Scope{statement.callee, variables, nullptr, scope, &statement, scope->purposes(statement.purposes)});
+  const ScopePtr callee(new Scope{.procedure = statement.callee,
+                                  .variables = variables,
+                                  .caller = scope,
+                                  .call = &statement,
+                                  .inherited = scope->purposes(statement.purposes),
+                                  .is_amended = scope->is_amended || !statement.amendments.empty(),
+                                  .has_cell = scope->has_cell || statement.cell});
   for (const std::optional<Slot>& slot : {statement.shared_variables, statement.variable}) {
-    if (slot)
-      journal_.bind(
-          {.owner = scope->variables, .slot = *slot, .values = {{{Expression::Type::group}}}, .callee = variables});
+    if (slot) journal_.bind_group(scope->variables, *slot).callee = variables;
   }
   bind_defaults(*callee, false);
   for (const auto& [slot, argument] : statement.arguments) {
-    journal_.bind({variables, slot, evaluator(*scope).values(argument), message_});
+    journal_.bind(variables, slot, evaluator(*scope).values(argument), message_);
   }
   return start(statement.called_steps, statement.called_steps.begin, callee, pace);
 }
 
 Progress Walker::start_repeat(const Statement& statement, const ScopePtr& scope, Pace pace) {
-  Term rounds{Term::Kind::rounds, &statement, scope, pace};
+  Term rounds(Term::Kind::rounds, statement, scope, pace);
   if (!statement.value) return waiting(new Term(std::move(rounds)));
   rounds.rounds_left = evaluator(*scope).number(*statement.value);
   if (!rounds.rounds_left) {
@@ -190,10 +192,8 @@ void Walker::require(const Statement& statement, const ScopePtr& scope, Pace pac
   journal_.events.push_back(std::move(event));
 }
 
-std::pair<std::span<const Block>, bool> Walker::options(const Term& choice) const {
-  const Statement& statement = *choice.statement;
-  const Truth condition =
-      statement.kind == Step::if_ ? evaluator(*choice.scope).truth(*statement.value) : Truth::unknown;
+std::pair<std::span<const Block>, bool> Walker::options(const Statement& statement, const Scope& scope) const {
+  const Truth condition = statement.kind == Step::if_ ? evaluator(scope).truth(*statement.value) : Truth::unknown;
   if (condition != Truth::unknown) return {{&statement.blocks[condition == Truth::yes ? 0 : 1], 1}, false};
   return {statement.blocks, statement.kind == Step::optional};
 }
@@ -208,13 +208,13 @@ Progress Walker::start(const Statement& statement, const ScopePtr& scope, Pace p
     case Step::if_:
     case Step::either:
     case Step::optional: {
-      Term choice{Term::Kind::choice, &statement, scope, pace};
-      const auto [blocks, may_be_left_out] = options(choice);
+      const auto [blocks, may_be_left_out] = options(statement, *scope);
       return blocks.size() == 1 && !may_be_left_out ? start(all_steps(blocks[0]), 0, scope, pace)
-                                                    : waiting(new Term(std::move(choice)));
+                                                    : waiting(new Term(Term::Kind::choice, statement, scope, pace));
     }
     case Step::parallel: {
-      Term branches{Term::Kind::parallel, &statement, scope, pace};
+      Term branches(Term::Kind::parallel, statement, scope, pace);
+      branches.parts.reserve(statement.blocks.size());
       for (const Block& block : statement.blocks) {
         Progress branch = start(all_steps(block), 0, scope, pace);
         branch.term ? branches.parts.push_back(std::move(branch.term))
@@ -222,12 +222,11 @@ Progress Walker::start(const Statement& statement, const ScopePtr& scope, Pace p
       }
       return branches.parts.empty() ? Progress{nullptr, branches.pace} : waiting(new Term(std::move(branches)));
     }
-    case Step::start:
-      journal_.bind(
-          {.owner = scope->variables,
-           .slot = *statement.variable,
-           .timer = {pace.since, as_limit(evaluator(*scope).number(*statement.value), settings_.guard), pace.loose}});
+    case Step::start: {
+      const Duration length = as_limit(evaluator(*scope).number(*statement.value), settings_.guard);
+      journal_.bind(scope->variables, *statement.variable).timer = {pace.since, length, pace.loose};
       break;
+    }
     case Step::action:
       journal_.events.push_back({&statement, scope, StepState::assumed});
       pace.unguarded = true;
@@ -241,7 +240,7 @@ Progress Walker::start(const Statement& statement, const ScopePtr& scope, Pace p
       pace.unguarded = pace.loose = true;
       break;
     case Step::let:
-      journal_.bind({scope->variables, *statement.variable, evaluator(*scope).values(*statement.value), message_});
+      journal_.bind(scope->variables, *statement.variable, evaluator(*scope).values(*statement.value), message_);
       break;
     case Step::infer: infer(statement, *scope); break;
     case Step::require:

@@ -87,7 +87,7 @@ void Facts::on_user_packet(const Place& place, UserPacket&& packet) {
   state.facts.set_ims_state(state.sip.summary());
 }
 
-MessagePtr Facts::publish(const Ue& ue, State& state, Message message) {
+MessagePtr Facts::publish(const Ue& ue, State& state, Message&& message) {
   if (!std::exchange(state.published, true)) ++tallies_.of(message.frames.front().file).ues;
   catch_up_on_loss(ue, state, message);
   state.facts.set_imsi(ue.imsi);
@@ -96,7 +96,7 @@ MessagePtr Facts::publish(const Ue& ue, State& state, Message message) {
   return give_out(std::move(message));
 }
 
-MessagePtr Facts::give_out(Message message) {
+MessagePtr Facts::give_out(Message&& message) {
   const Frame frame = message.frames.front();
   if (message.unreadable) {
     tallies_.skip("messages that are " + message.unreadable->reason, frame);

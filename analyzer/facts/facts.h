@@ -41,8 +41,8 @@ class Facts : public UeSink {
   State& state_of(const Ue& ue) { return states_.try_emplace(ue.key, names_).first->second; }
   void catch_up_on_loss(const Ue& ue, State& state, const Message& message);
   void add_route(Fields& sip, const Route& route, std::optional<std::int64_t> session) const;
-  MessagePtr publish(const Ue& ue, State& state, Message message);
-  MessagePtr give_out(Message message);
+  MessagePtr publish(const Ue& ue, State& state, Message&& message);
+  MessagePtr give_out(Message&& message);
 
   FactNames names_;
   Tallies& tallies_;

@@ -86,8 +86,7 @@ void UeFacts::add_drbs(Fields& out) const {
 std::shared_ptr<const Fields> UeFacts::snapshot(const Cells& cells) {
   if (snapshot_ && cells_version_ == cells.version()) return snapshot_;
   const FactNames& ue = names_;
-  Fields out;
-  out.reserve(16 + 5 * sessions_.size() + 7 * drbs_.size());
+  Fields out = Fields::with_room(16 + 5 * sessions_.size() + 7 * drbs_.size(), 15 + 32 * sessions_.size());
   if (!imsi_.empty()) out.add(ue.imsi, imsi_);
   add_if_known(out, ue.rat, rat_);
   add_if_known(out, ue.cell, cell_);
@@ -126,7 +125,7 @@ std::shared_ptr<const Fields> UeFacts::snapshot(const Cells& cells) {
 }
 
 void UeFacts::set_imsi(const std::string& imsi) {
-  if (imsi == imsi_) return;
+  if (is_same_text(imsi, imsi_)) return;
   imsi_ = imsi;
   snapshot_.reset();
 }

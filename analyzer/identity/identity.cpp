@@ -34,9 +34,12 @@ void Identity::take(const TimeMark& mark) {
   placer_.expire(now_);
 }
 
+void Identity::set_visible(UeView& ue, Strata signalling) const {
+  ue.visible = signalling | (ue.visible.overlaps(strata_.sip) ? strata_.sip : Strata());
+}
+
 void Identity::take(const Visibility& visibility) {
-  Strata& visible = registry_.of(visibility.subscriber, now_)->view->visible;
-  visible = visibility.visible | (visible.overlaps(strata_.sip) ? strata_.sip : Strata());
+  set_visible(*registry_.of(visibility.subscriber, now_)->view, visibility.visible);
 }
 
 void Identity::take(Signalling& signalling) {
@@ -52,7 +55,7 @@ void Identity::take(Signalling& signalling) {
     sink_.on_signalling(ue.get(), std::move(signalling));
     return;
   }
-  take(Visibility{state.id, state.visible});
+  set_visible(*ue->view, state.visible);
   ue->last_active = message.time;
   ue->connected = state.connected;
   if (std::exchange(ue->core_connection, state.core_connection) != state.core_connection)
@@ -80,7 +83,7 @@ void Identity::note_unplaced(const UserPacket& packet) {
 void Identity::take(UserPacket& packet) {
   const std::vector<Place> places = placer_.place(packet);
   if (places.empty()) return note_unplaced(packet);
-  if (places.size() > 1) give_out(places.back(), packet);
+  if (places.size() > 1) give_out(places.back(), UserPacket(packet));
   give_out(places.front(), std::move(packet));
 }
 
@@ -99,7 +102,7 @@ bool Identity::take_sip(const Place& place, const Message& message) {
   return true;
 }
 
-void Identity::give_out(const Place& place, UserPacket packet) {
+void Identity::give_out(const Place& place, UserPacket&& packet) {
   Ue& ue = *place.ue;
   Message& message = packet.message;
   if (packet.loss) {

@@ -14,6 +14,7 @@ class Identity : public SignalSink {
       : strata_{vocabulary}, tallies_(tallies), sink_(sink) {}
 
   void on_signal(Signal&& signal) override;
+  void on_time(const TimeMark& mark) override { take(mark); }
 
  private:
   void take(const TimeMark& mark);
@@ -26,7 +27,8 @@ class Identity : public SignalSink {
   void take(Warning& warning) { tallies_.warn(std::move(warning.text)); }
 
   void note_unplaced(const UserPacket& packet);
-  void give_out(const Place& place, UserPacket packet);
+  void set_visible(UeView& ue, Strata signalling) const;
+  void give_out(const Place& place, UserPacket&& packet);
   bool take_sip(const Place& place, const Message& message);
 
   KnownStrata strata_;

@@ -20,7 +20,7 @@ std::size_t rank(std::string_view kind) {
 void Ue::add_identifier(std::string_view kind, const std::string& value) {
   constexpr std::ptrdiff_t most_of_a_kind = 64;
   UeIdentity& identity = view->identity;
-  const auto same = [&](const Identifier& known) { return known.kind == kind && known.value == value; };
+  const auto same = [&](const Identifier& known) { return is_same_text(known.value, value) && known.kind == kind; };
   if (value.empty() || std::ranges::any_of(identity.identifiers, same)) return;
   const auto is_of_kind = [&](const Identifier& known) { return known.kind == kind; };
   if (std::ranges::count_if(identity.identifiers, is_of_kind) == most_of_a_kind)
@@ -46,7 +46,7 @@ void Ue::set_imsi(const std::string& proven) {
 
 void Ue::learn_names(const Signalling& signalling) {
   const std::string& proven = signalling.subscriber->imsi;
-  const bool is_new = !proven.empty() && proven != imsi;
+  const bool is_new = !proven.empty() && !is_same_text(proven, imsi);
   if (is_new && !imsi.empty()) {  // A phone's log goes on with another SIM.
     view->identity = {};
     latest_numbers_ = {};
@@ -64,8 +64,10 @@ void Ue::learn_names(const Signalling& signalling) {
   if (is_new) set_imsi(proven);
   // RRC that opens a connection has waited for the NAS message behind it. Identifiers are listed as they are shown.
   const std::vector<Layer>& layers = signalling.message.layers;
-  if (layers.empty() || layers.back().kind->protocol->stratum->name != "rrc" || signalling.message.relayed) {
-    if (std::exchange(imsi_is_unlisted_, false)) add_identifier("imsi", imsi);
+  if (imsi_is_unlisted_ &&
+      (layers.empty() || layers.back().kind->protocol->stratum->name != "rrc" || signalling.message.relayed)) {
+    imsi_is_unlisted_ = false;
+    add_identifier("imsi", imsi);
   }
 }
 

@@ -95,7 +95,7 @@ Stack MessageNames::take_from(std::string& prose, System likely) const {
       const MessageKind* kind = find(std::string(name), likely);
       if (kind == nullptr) continue;
       if (std::ranges::count(found, kind) == 0) found.push_back(kind);
-      prose.replace(std::min(prose.find(name), prose.size()), name.size(), " ");
+      prose.replace(std::min(prose.find(name), prose.size()), name.size(), 1, ' ');
       break;
     }
   }

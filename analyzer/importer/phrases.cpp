@@ -139,7 +139,7 @@ std::vector<Match> take_phrases(std::string_view key, std::string& text) {
     for (std::size_t from = 0; from < text.size();) {
       std::optional<Match> found = match(row, text, from);
       if (!found) break;
-      text.replace(found->begin, found->end - found->begin, " ");
+      text.replace(found->begin, found->end - found->begin, 1, ' ');
       from = found->begin + (found->end > found->begin ? 1 : 2);
       matches.push_back(std::move(*found));
     }

@@ -10,7 +10,6 @@ namespace sigverdict {
 class KindSieve {
  public:
   void add(const MessageKind& kind) { bits_[bit_of(kind)] = true; }
-  bool may_have(const MessageKind& kind) const { return bits_[bit_of(kind)]; }
   bool overlaps(const KindSieve& other) const { return (bits_ & other.bits_).any(); }
   KindSieve& operator|=(const KindSieve& other) {
     bits_ |= other.bits_;
@@ -23,7 +22,8 @@ class KindSieve {
 
   // Numbered statuses come by the hundred, and would fill it.
   static std::size_t bit_of(const MessageKind& kind) {
-    const auto digit = static_cast<std::size_t>(kind.name[0] - '0');
+    constexpr std::size_t status_size = 3;
+    const auto digit = kind.name.size() == status_size ? static_cast<std::size_t>(kind.name[0] - '0') : digits;
     return digit < digits ? digit : digits + kind.index % (size - digits);
   }
 

@@ -109,7 +109,10 @@ Pattern ExpressionCompiler::enter_message(const Node& node) {
   pattern.text = joined(texts, " / ");
   const Pattern::Layer& last = pattern.layers.back();
   std::vector<std::string> words;
+  if (last.kinds.size() == 1) pattern.only_kind = last.kinds.front();
+  if (!last.kinds.empty()) pattern.last_kinds.resize(last.kinds.back()->index + 1);
   for (const MessageKind* kind : last.kinds) {
+    pattern.last_kinds[kind->index] = true;
     pattern.sieve.add(*kind);
     pattern.strata |= kind->protocol->stratum->bit;
     pattern.relayed_by |= kind->relayed_by;

@@ -120,13 +120,20 @@ struct Pattern {
     bool allows(const MessageKind* kind) const;
   };
 
-  KindSieve sieve;  ///< Of the last layer.
+  /// As `allows` of the last layer, but with less of the memory to read.
+  bool ends_in(const MessageKind& kind) const {
+    return only_kind != nullptr ? only_kind == &kind : kind.index < last_kinds.size() && last_kinds[kind.index];
+  }
+
+  const MessageKind* only_kind = nullptr;  ///< Of the last layer, if it has no other.
   std::optional<Direction> direction;
   Stratum::Role role = Stratum::Role::essential;
-  Strata strata;              ///< Of the last layer.
-  Strata relayed_by;          ///< The same.
-  std::vector<Layer> layers;  ///< Outermost first. The last picks the message; the others are checked.
+  Strata strata;      ///< Of the last layer.
+  Strata relayed_by;  ///< The same.
   Boxed<Expression> where;
+  std::vector<Layer> layers;     ///< Outermost first. The last picks the message; the others are checked.
+  KindSieve sieve;               ///< Of the last layer.
+  std::vector<bool> last_kinds;  ///< The same, by MessageKind::index.
   std::string text;
   std::string words;  ///< The last layer as the specification spells it.
 };

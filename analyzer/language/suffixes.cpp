@@ -28,7 +28,7 @@ void allow_only(const Node& node, std::initializer_list<Kind> allowed, Diagnosti
   for (const Node& child : node.children) {
     const bool is_suffix = (child.kind >= Kind::as && child.kind <= Kind::unconfirmed) || child.kind == Kind::checks;
     std::string_view text = child.text();
-    const std::string word = child.kind == Kind::checks ? "checks" : "'" + std::string(take_until(text, ' ')) + "'";
+    const std::string word = child.kind == Kind::checks ? "checks" : fmt::format("'{}'", take_until(text, ' '));
     if (is_suffix && std::ranges::count(allowed, child.kind) == 0)
       diagnostics.error(child.range, word + " cannot stand here");
     if (is_suffix && std::ranges::count(seen, child.kind) > 0) diagnostics.error(child.range, word + " stands twice");

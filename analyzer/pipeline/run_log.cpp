@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
+#include "model/prefetch.h"
+
 namespace sigverdict {
 namespace {
 
@@ -42,8 +44,15 @@ bool RunLog::revise(Verdict before, const RunResult& run, const std::shared_ptr<
 }
 
 std::vector<RunResult> RunLog::take(std::string_view ue) {
+  constexpr std::size_t ahead = 8;
   std::size_t kept = 0;
   for (std::size_t i = 0; i < results_.size(); ++i) {
+    if (i + ahead < results_.size()) prefetch_items(results_[i + ahead].ue.identifiers);
+    // Most runs stay as they are, and where they are.
+    if (ue.empty() && !imsi_of(results_[i].ue).empty()) {
+      ++kept;
+      continue;
+    }
     FinishedRun run{std::move(results_[i]), std::move(ues_[i])};
     if (!run.is_of(ue)) continue;
     run.update_identity();

@@ -34,12 +34,12 @@ SignalRelay::~SignalRelay() {
   thread_.join();
 }
 
+void SignalRelay::on_time(const TimeMark& mark) {
+  if (filling_.empty() || filling_.back().then) return on_signal(mark);
+  filling_.back().then = mark;
+}
+
 void SignalRelay::on_signal(Signal&& signal) {
-  if (const auto* mark = std::get_if<TimeMark>(&signal);
-      mark != nullptr && !filling_.empty() && !filling_.back().then) {
-    filling_.back().then = *mark;
-    return;
-  }
   filling_.emplace_back(std::move(signal));
   if (filling_.size() < signals_per_burst) return;
   if (std::exchange(may_have_thread_, false)) start_thread();
@@ -122,7 +122,7 @@ void SignalRelay::hand_on(Burst& burst) {
       for (const Layer& layer : next->layers) layer.fields.prefetch();
     }
     next_.on_signal(std::move(burst[i].signal));
-    if (burst[i].then) next_.on_signal(*burst[i].then);
+    if (burst[i].then) next_.on_time(*burst[i].then);
   }
   burst.clear();
 }

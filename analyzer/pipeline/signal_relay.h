@@ -19,8 +19,9 @@ class SignalRelay : public SignalSink {
   /// What has not been handed on is dropped.
   ~SignalRelay() override;
 
-  /// This and catch_up() throw what `next` threw.
+  /// These two and catch_up() throw what `next` threw.
   void on_signal(Signal&& signal) override;
+  void on_time(const TimeMark& mark) override;
   /// Afterwards `next` has had all signals and is at rest, so the caller may touch what it does.
   void catch_up();
 

@@ -31,6 +31,8 @@ class DraftSink {
   virtual void on_draft(Draft&& draft) = 0;
 
   void on_signal(Signal&& signal) { on_draft({std::move(signal)}); }
+  /// One follows each unit, so it is not wrapped in a draft.
+  virtual void on_time(const TimeMark& mark) { on_signal(mark); }
 };
 
 }  // namespace sigverdict

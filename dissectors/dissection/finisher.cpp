@@ -54,12 +54,14 @@ bool Finisher::is_ready(const Draft& draft) {
   return std::ranges::all_of(requests_of(draft), [this](const RequestPtr* one) { return requests_.is_done(*one); });
 }
 
+void Finisher::on_time(const TimeMark& mark) {
+  if (waiting_.empty()) return sink_.on_time(mark);
+  if (waiting_.back().then) return on_signal(mark);
+  waiting_.back().then = mark;
+}
+
 void Finisher::on_draft(Draft&& draft) {
   if (waiting_.empty() && is_ready(draft)) return give_out(draft);
-  if (const auto* mark = std::get_if<TimeMark>(&draft.signal); mark != nullptr && !waiting_.back().then) {
-    waiting_.back().then = *mark;
-    return;
-  }
   for (const RequestPtr* request : requests_of(draft)) {
     if (*request) requests_.send(*request);
   }
@@ -90,7 +92,7 @@ void Finisher::give_out_oldest() {
   }
   Entry& oldest = waiting_.front();
   give_out(oldest.draft);
-  if (oldest.then) sink_.on_signal(*oldest.then);
+  if (oldest.then) sink_.on_time(*oldest.then);
   waiting_.pop_front();
 }
 

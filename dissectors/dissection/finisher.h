@@ -13,6 +13,7 @@ class Finisher : public DraftSink {
       : requests_(requests), sink_(sink), store_(store) {}
 
   void on_draft(Draft&& draft) override;
+  void on_time(const TimeMark& mark) override;
   /// Waits for all drafts, and gives them out.
   void catch_up();
 

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "dissectors/dissector_pool.h"
+#include "model/counted.h"
 #include "model/prefetch.h"
 
 namespace sigverdict {
@@ -12,16 +13,17 @@ struct Request {
   DissectorPool::Job job;
   bool sent = false;
   bool shared = false;  ///< Feedback reads its layers too, sooner or later, so they must not be moved.
+  UseCount users;
 
   /// Of a NAS message without its security header.
   Dissection& nas() { return job.result.inner.empty() ? job.result.outer : job.result.inner.front().second; }
 };
 
-using RequestPtr = std::shared_ptr<Request>;
+using RequestPtr = CountedPtr<Request>;
 
-inline RequestPtr make_request(DissectorPool::Job job) {
+inline RequestPtr make_request(DissectorPool::Job&& job) {
   const bool done = job.done;
-  return std::make_shared<Request>(Request{std::move(job), done});
+  return new Request{std::move(job), done};
 }
 
 /// What waits in a queue leaves the cache. It is loaded again in three goes, since each tells where the next part lies.

@@ -24,29 +24,37 @@ SubscriberState state_of(const SubscriberContext& subscriber) {
 
 }  // namespace
 
-std::shared_ptr<Arrival> Arrivals::add(const Origin& origin, ConnectionPtr connection) {
+const std::shared_ptr<Arrival>& Arrivals::enqueue(const Origin& origin, ConnectionPtr connection) {
   // make_shared would keep all its memory for as long as a copy may look for it.
-  std::shared_ptr<Arrival> arrival = queue_.emplace_back(new Arrival);
+  const std::shared_ptr<Arrival>& arrival = queue_.emplace_back(new Arrival);
   arrival->beside_core = connection && !connection->readable && connection->subscriber->open_connection(false);
   arrival->origin = origin;
   arrival->connection = std::move(connection);
-  arrival->message.time = origin.time;
-  arrival->message.frames = {origin.frame};
-  arrival->message.direction = origin.direction.value_or(Direction::uplink);
   return arrival;
 }
 
+std::shared_ptr<Arrival> Arrivals::add(const Origin& origin, ConnectionPtr connection, Message&& message) {
+  const std::shared_ptr<Arrival>& arrival = enqueue(origin, std::move(connection));
+  arrival->message = std::move(message);
+  return arrival;
+}
+
+std::shared_ptr<Arrival> Arrivals::add(const Origin& origin, ConnectionPtr connection) {
+  return add(origin, std::move(connection),
+             {origin.time, {origin.frame}, origin.direction.value_or(Direction::uplink)});
+}
+
+void Arrivals::add_other(const Origin& origin, ConnectionPtr connection, Signal&& signal, RequestPtr sip) {
+  enqueue(origin, std::move(connection))->other.reset(new Draft{std::move(signal), std::nullopt, std::move(sip)});
+}
+
 void Arrivals::add_common(const Origin& origin, Message message, const std::vector<SubscriberPtr>& paged) {
-  for (const SubscriberPtr& subscriber : paged) {
-    const std::shared_ptr<Arrival> arrival = add(origin, nullptr);
-    arrival->message = message;
-    arrival->paged = subscriber;
-  }
-  if (paged.empty()) add(origin, nullptr)->message = std::move(message);
+  for (const SubscriberPtr& subscriber : paged) add(origin, nullptr, Message(message))->paged = subscriber;
+  if (paged.empty()) add(origin, nullptr, std::move(message));
 }
 
 void Arrivals::add_loss(const Origin& origin, ConnectionPtr connection, Gap gap) {
-  add(origin, std::move(connection))->other = std::make_unique<Draft>(Draft{Loss{std::move(gap)}});
+  add_other(origin, std::move(connection), Loss{std::move(gap)});
 }
 
 void Arrivals::insert_loss(const Arrival& proof, Gap gap) {
@@ -110,7 +118,11 @@ void Arrivals::give_out(Arrival& arrival) {
     }
     return sink_.on_draft(std::move(*arrival.other));
   }
-  Signalling out{.rat = origin.rat.value_or(Rat::nr), .frequency = origin.frequency, .cut_short = origin.cut_short};
+  Draft draft{Signal(std::in_place_type<Signalling>)};
+  auto& out = std::get<Signalling>(draft.signal);
+  out.rat = origin.rat.value_or(Rat::nr);
+  out.frequency = origin.frequency;
+  out.cut_short = origin.cut_short;
   if (subscriber != nullptr) {
     const Strata before = subscriber->visible;
     if (!follow_visibility(arrival, *subscriber)) {
@@ -130,7 +142,8 @@ void Arrivals::give_out(Arrival& arrival) {
   }
   if (arrival.nas) arrival.nas->protection = arrival.protection;
   out.message = std::move(arrival.message);
-  sink_.on_draft({std::move(out), std::move(arrival.nas)});
+  draft.nas = std::move(arrival.nas);
+  sink_.on_draft(std::move(draft));
 }
 
 }  // namespace sigverdict

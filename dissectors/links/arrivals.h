@@ -31,7 +31,11 @@ class Arrivals {
 
   explicit Arrivals(DraftSink& sink) : sink_(sink) {}
 
+  /// With a message that has no layers yet.
   std::shared_ptr<Arrival> add(const Origin& origin, ConnectionPtr connection);
+  std::shared_ptr<Arrival> add(const Origin& origin, ConnectionPtr connection, Message&& message);
+  /// User plane or a loss.
+  void add_other(const Origin& origin, ConnectionPtr connection, Signal&& signal, RequestPtr sip = {});
   /// A message about no connection. Paging goes once to each subscriber in `paged`.
   void add_common(const Origin& origin, Message message, const std::vector<SubscriberPtr>& paged);
   /// Without a connection, it may touch any UE.
@@ -46,6 +50,7 @@ class Arrivals {
   Time settled(Time now) const { return queue_.empty() ? now : std::min(now, queue_.front()->origin.time); }
 
  private:
+  const std::shared_ptr<Arrival>& enqueue(const Origin& origin, ConnectionPtr connection);
   void give_out(Arrival& arrival);
   bool follow_visibility(const Arrival& arrival, SubscriberContext& subscriber);
 

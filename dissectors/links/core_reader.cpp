@@ -20,7 +20,9 @@ void CoreReader::relay(const ConnectionPtr& connection, const Origin& origin, co
   Message& message = arrivals_.add(origin, connection)->message;
   message.relayed = true;
   message.link = carrier.link;
-  message.layers = {layer, std::move(rrc)};
+  message.layers.reserve(2);
+  message.layers.push_back(layer);
+  message.layers.push_back(std::move(rrc));
 }
 
 void CoreReader::read(Unit& unit) {
@@ -64,7 +66,7 @@ void CoreReader::read(Unit& unit) {
   // The PDU in a NASNonDeliveryIndication is the core's own, handed back.
   if (!carrier.unreadable && !is(layer, "NASNonDeliveryIndication"))
     return nas_.read_carried(connection, origin, std::move(carrier), nas, dissections);
-  arrivals_.add(origin, connection)->message = std::move(carrier);
+  arrivals_.add(origin, connection, std::move(carrier));
 }
 
 }  // namespace sigverdict

@@ -63,7 +63,7 @@ class Links::Parts {
     user_plane_.advance(now);
     radio_.advance(now);
     arrivals_.release(now);
-    sink_.on_signal(TimeMark{now, arrivals_.settled(now)});
+    sink_.on_time({now, arrivals_.settled(now)});
     if (now - swept_at_ < sweep_interval) return;
     swept_at_ = now;
     subscribers_.expire(arrivals_.settled(now));

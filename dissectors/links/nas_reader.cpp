@@ -1,5 +1,7 @@
 #include "dissectors/links/nas_reader.h"
 
+#include <boost/container/small_vector.hpp>
+
 #include "dissectors/dissection/unreadable.h"
 #include "dissectors/links/nas_copies.h"
 #include "dissectors/nas_framing.h"
@@ -23,7 +25,7 @@ bool parses_as_plain(Syntax syntax, Direction direction, ByteView pdu, const Dis
   return trial != nullptr && is_sound(*trial, direction);
 }
 
-RequestPtr request_for(Pdu wanted, Dissections& ahead) {
+RequestPtr request_for(Pdu&& wanted, Dissections& ahead) {
   for (auto& [pdu, dissection] : ahead.inner) {
     if (pdu != wanted) continue;
     pdu.bytes.clear();
@@ -212,21 +214,20 @@ void NasReader::read(const std::shared_ptr<Arrival>& arrival, Syntax syntax, Byt
   await_copies(arrival, std::move(seen));
 }
 
-void NasReader::read_carried(const ConnectionPtr& connection, const Origin& origin, Message carrier, Syntax syntax,
+void NasReader::read_carried(const ConnectionPtr& connection, const Origin& origin, Message&& carrier, Syntax syntax,
                              Dissections& ahead) {
-  std::vector<Bytes> pdus;
+  boost::container::small_vector<Bytes, 1> pdus;
   for (const Field pdu : carrier.layers.back().fields.all("nas")) {
     if (syntax != Syntax::dtap || is_mobility_or_call_control(pdu.bytes())) pdus.push_back(to_bytes(pdu.bytes()));
   }
-  const auto add = [&](Message message, std::size_t index) {
-    const std::shared_ptr<Arrival> arrival = arrivals_.add(origin, connection);
-    arrival->message = std::move(message);
+  const auto add = [&](Message&& message, std::size_t index) {
+    const std::shared_ptr<Arrival> arrival = arrivals_.add(origin, connection, std::move(message));
     Layer& layer = arrival->message.layers.back();
     if (index > 0) layer.fields.add(layer.kind->protocol->fields["continued"]);
     if (index < pdus.size()) read(arrival, syntax, pdus[index], ahead);
   };
   const std::size_t last = std::max<std::size_t>(pdus.size(), 1) - 1;
-  for (std::size_t index = 0; index < last; ++index) add(carrier, index);
+  for (std::size_t index = 0; index < last; ++index) add(Message(carrier), index);
   add(std::move(carrier), last);
 }
 

@@ -15,7 +15,7 @@ class NasReader {
       : subscribers_(subscribers), arrivals_(arrivals), sink_(sink) {}
 
   /// Makes an arrival of each NAS PDU in the last of `carrier`'s layers, or one without NAS.
-  void read_carried(const ConnectionPtr& connection, const Origin& origin, Message carrier, Syntax syntax,
+  void read_carried(const ConnectionPtr& connection, const Origin& origin, Message&& carrier, Syntax syntax,
                     Dissections& ahead);
   /// A PDU that a phone has logged by itself.
   void read_logged(const ConnectionPtr& connection, Unit& unit);

@@ -82,7 +82,7 @@ void RadioReader::read_f1ap(AirUnit& air) {
   if (air.link) air.link->connection = connection;
   if (connection && air.link && !f1ap.fields["rrc"].bytes().empty()) return read_items(connection, air, lower);
   if (connection) {
-    arrivals_.add(origin, connection)->message = std::move(lower);
+    arrivals_.add(origin, connection, std::move(lower));
   } else {
     const std::vector<SubscriberPtr> paged = subscribers_.paged_by(f1ap);
     arrivals_.add_common(origin, std::move(lower), paged);

@@ -16,7 +16,7 @@ void UserPlaneReader::read_bearer(const ConnectionPtr& connection, std::uint8_t 
 
 void UserPlaneReader::note_data(const ConnectionPtr& connection, const Origin& origin) {
   UserPacket packet{.message = {origin.time, {origin.frame}}, .direction = origin.direction};
-  arrivals_.add(origin, connection)->other = std::make_unique<Draft>(Draft{std::move(packet)});
+  arrivals_.add_other(origin, connection, std::move(packet));
 }
 
 // What is given up on after a wait comes late, and must not turn time back.
@@ -68,11 +68,11 @@ void UserPlaneReader::read(Unit& unit) {
       break;
     case Unit::Kind::loss:
       packet.kind = UserPacket::Kind::loss;
-      packet.loss = {.time = origin.time,
-                     .reason = std::move(unit.reason),
-                     .frame = origin.frame,
-                     .hides = strata().sip,
-                     .since = unit.since};
+      packet.loss = Gap{.time = origin.time,
+                        .reason = std::move(unit.reason),
+                        .frame = origin.frame,
+                        .hides = strata().sip,
+                        .since = unit.since};
       break;
     default: break;
   }
@@ -84,8 +84,7 @@ void UserPlaneReader::read(Unit& unit) {
   if (on_air || is_modems_own) packet.direction = origin.direction;
   if (on_air) packet.drb = origin.radio->channel;
   if (log) packet.logged = log->subscriber->id;
-  arrivals_.add(origin, is_modems_own ? log : on_air)->other =
-      std::make_unique<Draft>(Draft{std::move(packet), std::nullopt, std::move(sip)});
+  arrivals_.add_other(origin, is_modems_own ? log : on_air, std::move(packet), std::move(sip));
 }
 
 void UserPlaneReader::expire(Time now) {

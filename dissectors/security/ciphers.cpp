@@ -74,7 +74,7 @@ std::optional<Bytes> stream_cipher(Algorithm algorithm, const Input& input) {
     zuc_eea3_iv_gen(input.count, input.bearer, input.direction, iv.data());
     IMB_ZUC_EEA3_1_BUFFER(manager(), input.key.data(), iv.data(), source.data(), result.data(), length);
   }
-  result.resize(length);
+  result.erase(result.begin() + length, result.end());
   return result;
 }
 

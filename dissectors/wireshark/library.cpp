@@ -307,10 +307,13 @@ class Library {
   std::optional<Direction> direction_;
 };
 
-/// Dissections of the latest PDUs, for those that are the same for every UE.
+/// Dissections of the latest PDUs that are so short that many UEs send or get the same.
 class RecentDissections {
  public:
-  const Dissection& of(const Pdu& pdu) {
+  explicit RecentDissections(std::size_t longest) : longest_(longest) {}
+
+  Dissection of(const Pdu& pdu) {
+    if (pdu.bytes.empty() || pdu.bytes.size() > longest_) return Library::instance().dissect(pdu);
     auto& [known, dissection] = entries_[hash_bytes(pdu.bytes) % entries_.size()];
     if (known != pdu) {
       dissection = Library::instance().dissect(pdu);
@@ -320,21 +323,22 @@ class RecentDissections {
   }
 
  private:
+  std::size_t longest_;
   std::array<std::pair<Pdu, Dissection>, 256> entries_;
 };
 
-// Such as a REGISTRATION COMPLETE, or a cause and nothing else.
-const Dissection& dissect_nas(const Pdu& pdu) {
-  static RecentDissections recent;
+// Such as a REGISTRATION COMPLETE, or the release of a session: its number, and a cause.
+Dissection dissect_nas(const Pdu& pdu) {
+  constexpr std::size_t too_short_for_a_session_s_settings = 16;
+  static RecentDissections recent(too_short_for_a_session_s_settings);
   return recent.of(pdu);
 }
 
 // Many RRC messages hold little but their type and transaction.
 Dissection dissect_carrier(const Pdu& pdu) {
   constexpr std::size_t too_short_for_an_identity = 4;
-  static RecentDissections recent;
-  const bool is_short = !pdu.bytes.empty() && pdu.bytes.size() <= too_short_for_an_identity;
-  return is_short ? recent.of(pdu) : Library::instance().dissect(pdu);
+  static RecentDissections recent(too_short_for_an_identity);
+  return recent.of(pdu);
 }
 
 void dissect_nas_ahead(Syntax syntax, std::optional<Direction> direction, ByteView body, Dissections& out) {

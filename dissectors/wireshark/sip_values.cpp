@@ -30,7 +30,8 @@ std::size_t next_delimiter(std::string_view text, std::size_t at) {
 std::string_view take_item(std::string_view& rest, char separator) {
   bool quoted = false;
   bool bracketed = false;
-  std::size_t at = 0;
+  // Most values have no separator at all.
+  std::size_t at = rest.find(separator) == npos ? rest.size() : 0;
   for (; at < rest.size(); ++at) {
     at = next_delimiter(rest, at);
     if (at == rest.size()) break;
@@ -128,7 +129,9 @@ class Value {
     for (const FieldRow::Part& part : row_.parts) {
       if (part.key != key) continue;
       const std::string_view selector = part.row->selector;
-      if (selector.starts_with(prefix) && equal_ignoring_case(selector.substr(prefix.size()), name)) return part.row;
+      if (is_same_text(selector.substr(0, prefix.size()), prefix) &&
+          equal_ignoring_case(selector.substr(prefix.size()), name))
+        return part.row;
     }
     return nullptr;
   }

@@ -36,7 +36,10 @@ class FlatTree {
 
   /// Nodes that are added before close(result) become its children.
   Open add(int field, const PlainValue& value = {}, _proto_node* origin = nullptr) {
-    nodes_.push_back({field, 1, origin, value});
+    TreeNode& node = nodes_.emplace_back();
+    node.field = field;
+    node.origin = origin;
+    node.value = value;
     ++nodes_.front().size;
     return nodes_.size() - 1;
   }

@@ -36,7 +36,7 @@ struct AirLink {
     std::optional<Time> released_at;
     std::optional<std::uint64_t> next_rnti;  ///< Given in a handover command.
     /// When each bearer last carried a whole PDU, each way.
-    std::map<std::pair<RadioBearers::BearerId, Direction>, Time> last_pdu;
+    boost::container::flat_map<std::pair<RadioBearers::BearerId, Direction>, Time> last_pdu;
     std::deque<AirUnit*> backlog;
   } lane;
 

@@ -110,7 +110,7 @@ std::optional<RadioBearers::Opened> RadioBearers::open(BearerId id, Direction di
     return opened;
   }
   last_srb_ = id;
-  last_srb_pdu_ = to_bytes(pdu);
+  last_srb_pdu_.assign(pdu.begin(), pdu.end());
   opened.pdu = security_.open_srb(id.number, direction, count, pdu);
   // The MAC-I is ciphered too, so four zeros show a stack that logs its PDUs before it protects them.
   if (pdu.size() > header + 4 && ByteReader(pdu.last(4)).u32() == 0) {

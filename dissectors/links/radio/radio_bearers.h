@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <boost/container/flat_map.hpp>
 #include <map>
 
 #include "dissectors/links/radio/rlc.h"
@@ -75,7 +76,7 @@ class RadioBearers {
   bool seen_from_start_;
   PdcpSecurity security_;
   std::map<std::uint8_t, Channel> channels_;
-  std::map<BearerId, Bearer> bearers_;
+  boost::container::flat_map<BearerId, Bearer> bearers_;
   Bytes last_srb_pdu_;
   BearerId last_srb_;
   bool keeps_keys_ = false;

@@ -6,7 +6,7 @@
 
 namespace sigverdict {
 
-/// The last member of what a CountedPtr points to. A copy of its holder starts with no users.
+/// A member of what a CountedPtr points to. A copy of its holder starts with no users.
 struct UseCount {
   UseCount() = default;
   UseCount(const UseCount& /*other*/) noexcept {}
