@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -54,6 +55,12 @@ std::size_t private_memory(int statm) {
   std::size_t shared = 0;
   if (pread(statm, line.data(), line.size() - 1, 0) > 0) std::istringstream(line.data()) >> total >> resident >> shared;
   return (resident - shared) * static_cast<std::size_t>(getpagesize());
+}
+
+// The threads of a batch job set its pace, and a worker that shares a core with one would take half of it.
+void yield_to_batch_job() {
+  constexpr int to_a_quarter = 5;
+  if (sched_getscheduler(0) == SCHED_BATCH) setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + to_a_quarter);
 }
 
 [[noreturn]] void fail(const char* what) {
@@ -204,6 +211,7 @@ class DissectorPool::Worker {
 
   [[noreturn]] void serve(int socket) noexcept {
     detach_from_parent(socket);
+    yield_to_batch_job();
     const int statm = open("/proc/self/statm", O_RDONLY);
     if (const std::optional<std::string> failure = contain_this_process(); failure && !has_forked_)
       on_notice("the processes that dissect " + *failure);

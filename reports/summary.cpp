@@ -75,9 +75,8 @@ std::vector<Runs> group_by_cause(const Report& report) {
 std::vector<Runs> group_by_ue(const Report& report) {
   Runs runs;
   for (const RunResult& run : report.runs) runs.push_back(&run);
-  std::stable_sort(runs.begin(), runs.end(), [](const RunResult* left, const RunResult* right) {
-    return std::pair(left->first_frame.file, left->start) < std::pair(right->first_frame.file, right->start);
-  });
+  const auto place = [](const RunResult* run) { return std::pair(run->first_frame.file, run->start); };
+  if (!std::ranges::is_sorted(runs, {}, place)) std::ranges::stable_sort(runs, {}, place);
   // A label such as a C-RNTI means nothing outside its own capture.
   return group(runs, [](const RunResult& run) {
     return std::tie(run.first_frame.file, run.node ? run.node->address : run.ue.label);

@@ -82,8 +82,8 @@ void Walker::infer(const Statement& statement, const Scope& scope) {
 }
 
 Progress Walker::start(const Procedure& procedure, Pace pace) {
-  constexpr std::size_t usual_least = 8;
-  journal_.events.reserve(usual_least);
+  const std::size_t usual_events = everyday_ ? 8 : 32;
+  journal_.events.reserve(usual_events);
   const ScopePtr scope(new Scope{&procedure});
   for (const RuleParameter& parameter : procedure.parameters) {
     const auto given = settings_.parameters.find(parameter.name);

@@ -1,6 +1,8 @@
 #include <fcntl.h>
 #include <gmock/gmock.h>
 #include <pthread.h>
+#include <sched.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -118,6 +120,20 @@ TEST(DissectorPool, when_a_worker_has_started_then_it_can_open_nothing_and_has_n
   for (const char* line : {"CapPrm:\t0000000000000000", "CapEff:\t0000000000000000", "NoNewPrivs:\t1"})
     EXPECT_THAT(status.str(), HasSubstr(line));
   EXPECT_THAT(status.str(), testing::Not(HasSubstr("Uid:\t0\t")));
+}
+
+TEST(DissectorPool, when_it_serves_a_batch_job_then_workers_have_a_lower_priority) {
+  constexpr int nicest = 19;
+  const auto niceness_under = [](int policy) {
+    const sched_param no_priority{};
+    EXPECT_EQ(sched_setscheduler(0, policy, &no_priority), 0);
+    DissectorPool pool(moody, {});
+    const std::string pid(as_text(pool.dissect({}).inner.at(1).first.bytes));
+    return getpriority(PRIO_PROCESS, static_cast<id_t>(std::stoi(pid)));
+  };
+  const int own = getpriority(PRIO_PROCESS, 0);
+  EXPECT_EQ(niceness_under(SCHED_BATCH), std::min(own + 5, nicest));
+  EXPECT_EQ(niceness_under(SCHED_OTHER), own);
 }
 
 TEST(DissectorPool, when_the_dissector_crashes_on_a_frame_then_its_run_is_inconc_and_the_others_are_judged) {
