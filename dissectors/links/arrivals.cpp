@@ -45,7 +45,8 @@ std::shared_ptr<Arrival> Arrivals::add(const Origin& origin, ConnectionPtr conne
 }
 
 void Arrivals::add_other(const Origin& origin, ConnectionPtr connection, Signal&& signal, RequestPtr sip) {
-  enqueue(origin, std::move(connection))->other.reset(new Draft{std::move(signal), std::nullopt, std::move(sip)});
+  enqueue(origin, std::move(connection))->other =
+      std::make_unique<Draft>(Draft{std::move(signal), std::nullopt, std::move(sip)});
 }
 
 void Arrivals::add_common(const Origin& origin, Message message, const std::vector<SubscriberPtr>& paged) {
