@@ -19,7 +19,7 @@ class StepTable {
 
   std::string text() {
     row("St", "TP", "Verdict", "U - S", 0, "Procedure");
-    text_ += std::string(100, '-') + '\n';
+    text_.append(100, '-') += '\n';
     add(procedure_.body, 0);
     return std::move(text_);
   }
