@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "model/prefetch.h"
 #include "reports/page.h"
 #include "reports/reports.h"
 #include "reports/summary.h"
@@ -322,9 +323,11 @@ class Console {
   }
 
   void notes_of_all_runs() {
+    constexpr std::size_t ahead = 4;
     std::map<std::string_view, std::size_t> counts;
-    for (const RunResult& run : report_.runs) {
-      for (const StepResult& step : run.steps) {
+    for (std::size_t i = 0; i < report_.runs.size(); ++i) {
+      if (i + ahead < report_.runs.size()) prefetch_items(report_.runs[i + ahead].steps);
+      for (const StepResult& step : report_.runs[i].steps) {
         for (const std::string& note : step.notes) ++counts[note];
       }
     }

@@ -53,8 +53,10 @@ constexpr std::array<bool, 256> plain_in_json = [] {
   return plain;
 }();
 
-std::string quoted_for_json(std::string_view text) {
-  std::string out = "\"";
+}  // namespace
+
+void append_json_string(std::string& out, std::string_view text) {
+  out += '"';
   while (!text.empty()) {
     const auto special =
         std::ranges::find_if(text, [](char byte) { return !plain_in_json[static_cast<unsigned char>(byte)]; });
@@ -75,10 +77,7 @@ std::string quoted_for_json(std::string_view text) {
     text.remove_prefix(size);
   }
   out += '"';
-  return out;
 }
-
-}  // namespace
 
 std::string printable_lines(std::string_view text) { return make_visible(text, true); }
 
@@ -102,6 +101,10 @@ namespace sigverdict {
 
 std::string printable(std::string_view text) { return reports::make_visible(text, false); }
 
-std::string json_string(std::string_view text) { return reports::quoted_for_json(text); }
+std::string json_string(std::string_view text) {
+  std::string out;
+  reports::append_json_string(out, text);
+  return out;
+}
 
 }  // namespace sigverdict

@@ -39,7 +39,11 @@ bool copy_plain(std::string_view text, char* out) {
 JsonText& JsonText::string(std::string_view value) {
   constexpr std::size_t shortest_word = 4;
   char* out = begin_value(value.size() + 1 + shortest_word);
-  if (!copy_plain(value, out + 1)) return literal(json_string(value));
+  if (!copy_plain(value, out + 1)) {
+    escaped_.clear();
+    append_json_string(escaped_, value);
+    return literal(escaped_);
+  }
   out[0] = out[value.size() + 1] = '"';
   return end_at(out + value.size() + 2, true);
 }
@@ -60,6 +64,11 @@ JsonText& JsonText::seconds(Duration duration) {
 }
 
 char* JsonText::digits(std::uint64_t value, char* out) { return std::to_chars(out, out + most_digits, value).ptr; }
+
+void JsonText::reserve(std::size_t bytes) {
+  text_.reserve(bytes);
+  escaped_.reserve(bytes / 16);
+}
 
 void JsonText::grow(std::size_t room) {
   constexpr std::size_t step = 4096;

@@ -27,6 +27,9 @@ class JsonText {
  public:
   std::size_t size() const { return size_; }
 
+  /// After this, that much text is usually written without asking for memory.
+  void reserve(std::size_t bytes);
+
   /// Hands over what is written so far, and goes on in the same memory.
   void drain(const TextSink& sink) { sink({text_.data(), std::exchange(size_, 0)}); }
 
@@ -106,6 +109,7 @@ class JsonText {
   std::string text_;
   std::size_t size_ = 0;  ///< The part of text_ that is written.
   bool needs_comma_ = false;
+  std::string escaped_;
 };
 
 }  // namespace sigverdict::reports

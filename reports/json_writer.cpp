@@ -83,11 +83,14 @@ class JsonWriter {
   // Each piece is written by a thread, while this one hands on those before it.
   void runs() {
     constexpr std::size_t runs_per_piece = 200;
-    constexpr unsigned most_threads = 6;
+    constexpr std::size_t usual_run_size = 5000;
+    constexpr unsigned most_threads = 4;
     const std::span all(report_.runs);
     if (style_.threads < 2 || all.size() < 4 * runs_per_piece) return top_list("runs", report_.runs);
     top_key("runs").open('[').drain(sink_);
-    std::vector<JsonWriter> writers(std::min(style_.threads, most_threads) + 1, {report_, style_, comparison_});
+    std::vector<JsonWriter> writers(std::min(style_.threads, most_threads) * 2, {report_, style_, comparison_});
+    // A new thread's heap would be fresh memory, where this one has plenty that was freed.
+    for (JsonWriter& writer : writers) writer.json_.reserve(runs_per_piece * usual_run_size);
     std::deque<std::future<void>> under_way;
     const std::size_t pieces = (all.size() - 1) / runs_per_piece + 1;
     for (std::size_t begun = 0, done = 0; done < pieces; ++done) {

@@ -104,14 +104,26 @@ class Replacement {
   void commit(const Producer& produce) {
     // Reports name subscribers, so a private file stays private. File systems without modes may refuse.
     if (struct stat old{}; ::stat(target_.c_str(), &old) == 0) ::fchmod(file_.descriptor, old.st_mode & 0777);
-    file_.write_and_close(produce);
+    file_.write_and_close([&](const TextSink& sink) {
+      produce([&](std::string_view piece) {
+        set_aside(piece.size());
+        sink(piece);
+      });
+    });
     checked(::rename(path_.c_str(), target_.c_str()));
     path_.clear();
   }
 
  private:
+  // Otherwise ext4 writes the whole report out while it is renamed. If this fails, write() succeeds or says why.
+  void set_aside(std::size_t bytes) {
+    const off_t start = std::exchange(size_, size_ + static_cast<off_t>(bytes));
+    ::fallocate(file_.descriptor, FALLOC_FL_KEEP_SIZE, start, size_ - start);
+  }
+
   fs::path target_;
   fs::path path_;
+  off_t size_ = 0;
   OpenFile file_;
 };
 

@@ -3,6 +3,7 @@
 #include "dissectors/wireshark/overrides.h"
 
 #include <dlfcn.h>
+#include <epan/packet.h>
 #include <glib.h>
 #include <ws_version.h>
 #include <wsutil/privileges.h>
@@ -32,6 +33,13 @@ extern "C" GThread* g_thread_new(const gchar* name, GThreadFunc work, gpointer d
 extern "C" gpointer g_thread_join(GThread* thread) {
   static const auto original = reinterpret_cast<decltype(&g_thread_join)>(dlsym(RTLD_NEXT, "g_thread_join"));
   return thread == finished_thread ? result_of_registration : original(thread);
+}
+
+// These fill the lists of two dialogs, "Decode As" and "Enabled Protocols", and search them for each new entry.
+extern "C" void dissector_add_for_decode_as(const char* /*table*/, dissector_handle_t /*handle*/) {}
+extern "C" decltype(register_depend_dissector("", "")) register_depend_dissector(const char* /*parent*/,
+                                                                                 const char* /*dependent*/) {
+  return true;
 }
 
 #if WIRESHARK_VERSION_MAJOR == 4 && WIRESHARK_VERSION_MINOR < 2
