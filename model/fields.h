@@ -279,6 +279,7 @@ inline std::optional<std::int64_t> Field::number() const {
 
 inline Fields::Open Fields::push(const FieldSpec& spec, std::int64_t value, std::size_t length) {
   const std::uint32_t tag = FieldNode::tag_of(spec.name);
+  const bool is_hidden = spec.hidden;
   extents_.clear();
   tags_.add(tag);
   // A node that is built on the stack and then copied would stall the processor.
@@ -287,7 +288,7 @@ inline Fields::Open Fields::push(const FieldSpec& spec, std::int64_t value, std:
   node.value = value;
   node.length = static_cast<std::uint32_t>(length) & 0xffffff;
   node.name_tag = tag & 127;
-  node.is_hidden = spec.hidden;
+  node.is_hidden = is_hidden;
   ++nodes_.front().size;
   return static_cast<Open>(nodes_.size() - 1);
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "model/basics.h"
+#include "model/boxed.h"
 #include "model/rare_texts.h"
 #include "model/shared_text.h"
 
@@ -92,7 +93,7 @@ struct NodeIdentity {
 
 struct RunResult {
   std::string test;
-  std::string title;
+  SharedText title;
   Verdict verdict = Verdict::none;
   UeIdentity ue;
   Frame first_frame;
@@ -103,7 +104,7 @@ struct RunResult {
   std::optional<Cause> cause;           ///< Absent on PASS.
   std::vector<StepResult> steps;        ///< In the order they were decided, then those not reached.
   std::vector<MessageRecord> messages;  ///< In order of time.
-  std::optional<NodeIdentity> node;     ///< If set, `ue` is empty.
+  Boxed<NodeIdentity> node;             ///< If set, `ue` is empty.
   std::string about;                    ///< Which run it is: "session 5, DNN ims".
 };
 
@@ -116,7 +117,7 @@ struct Finding {
   Time time{};
   std::uint64_t count = 1;  ///< With the later repeats that are not listed.
   UeIdentity ue;            ///< Empty if it is about no UE.
-  std::optional<NodeIdentity> node;
+  Boxed<NodeIdentity> node;
   std::string source;  ///< "rules/findings/radio.rule:12"
 };
 

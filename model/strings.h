@@ -74,7 +74,10 @@ inline std::optional<std::int64_t> parse_integer(std::string_view text, int base
 }
 
 inline std::string joined(const std::vector<std::string>& parts, std::string_view separator) {
+  std::size_t size = 0;
+  for (const std::string& part : parts) size += part.size() + separator.size();
   std::string text;
+  text.reserve(size);
   for (const std::string& part : parts) {
     if (&part != &parts.front()) text += separator;
     text += part;

@@ -141,8 +141,8 @@ Identifier read_identifier(const Node& node) { return {node["kind"].text(), node
 
 UeIdentity read_ue(const Node& node) { return {node["label"].text(), node["identifiers"].list(read_identifier)}; }
 
-std::optional<NodeIdentity> node_if_any(const Node& owner) {
-  if (!owner.has("node")) return std::nullopt;
+Boxed<NodeIdentity> node_if_any(const Node& owner) {
+  if (!owner.has("node")) return {};
   return NodeIdentity{owner["node"].text_if_any("address"), owner["node"].text_if_any("peer")};
 }
 

@@ -20,7 +20,7 @@ void prefetch_lists(const RunResult& run) {
 }
 
 void prefetch_texts(const RunResult& run) {
-  for (const std::string* text : {&run.test, &run.title, &run.about}) prefetch(text->data());
+  for (const std::string* text : {&run.test, &run.title.str(), &run.about}) prefetch(text->data());
   for (const Identifier& identifier : run.ue.identifiers) prefetch(&identifier.value.str());
   for (const MessageRecord& message : run.messages) prefetch(message.frames.data());
 }

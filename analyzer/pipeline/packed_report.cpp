@@ -71,7 +71,7 @@ class Packer {
     } else if constexpr (List<Value>) {
       put(value.size());
       for (const auto& item : value) put(item);
-    } else if constexpr (is_one_of<Value, std::optional<Cause>, std::optional<NodeIdentity>,
+    } else if constexpr (is_one_of<Value, std::optional<Cause>, Boxed<NodeIdentity>,
                                    std::shared_ptr<const Timelines>>) {
       put(static_cast<bool>(value));
       if (value) put(*value);
@@ -99,8 +99,10 @@ class Unpacker {
     } else if constexpr (List<Value>) {
       value.resize(next<std::size_t>());
       for (auto& item : value) get(item);
-    } else if constexpr (is_one_of<Value, std::optional<Cause>, std::optional<NodeIdentity>>) {
+    } else if constexpr (std::is_same_v<Value, std::optional<Cause>>) {
       if (next<bool>()) get(value.emplace());
+    } else if constexpr (std::is_same_v<Value, Boxed<NodeIdentity>>) {
+      if (next<bool>()) value = next<NodeIdentity>();
     } else if constexpr (std::is_same_v<Value, std::shared_ptr<const Timelines>>) {
       if (next<bool>()) value = std::make_shared<const Timelines>(next<Timelines>());
     } else {

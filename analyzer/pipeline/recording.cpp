@@ -170,7 +170,7 @@ void Recording::finish(std::string_view identifier, Duration first_timestamp) {
   odd_stamps_ = {};
 }
 
-std::optional<std::size_t> Recording::find(const UeIdentity& ue, const std::optional<NodeIdentity>& node) const {
+std::optional<std::size_t> Recording::find(const UeIdentity& ue, const Boxed<NodeIdentity>& node) const {
   const auto found =
       subject_by_label_.find(node ? std::pair(SubjectKind::node, node->address) : std::pair(SubjectKind::ue, ue.label));
   return found != subject_by_label_.end() ? std::optional(found->second) : std::nullopt;

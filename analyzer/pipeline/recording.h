@@ -60,7 +60,7 @@ class Recording : public MessageSink, public PduStore {
   void renumber_with(std::function<void(Frame&)> renumber) { renumber_ = std::move(renumber); }
   const std::vector<Subject>& subjects() const { return subjects_; }
   /// The subject of a run or a finding.
-  std::optional<std::size_t> find(const UeIdentity& ue, const std::optional<NodeIdentity>& node) const;
+  std::optional<std::size_t> find(const UeIdentity& ue, const Boxed<NodeIdentity>& node) const;
   /// In capture order. Throws UserError if the messages could not all be kept.
   void read(const std::function<void(const RecordedMessage&)>& visit);
   MessagePdus pdus_at(StoredPdus place);

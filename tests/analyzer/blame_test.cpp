@@ -173,7 +173,8 @@ TEST(Nodes, when_messages_have_no_ue_then_each_link_has_its_own_runs) {
   const std::vector<RunResult> runs = judge_script(
       rule, "ue 0\nlink 1\n1 --> ngap.NGReset\nlink 2\n2 --> ngap.NGReset\n3 <-- ngap.NGResetAcknowledge\n99 end");
   ASSERT_EQ(outline(runs), "PASS\nFAIL step 2 network: no NGResetAcknowledge within 30 s");
-  EXPECT_EQ(runs[1].node, (NodeIdentity{"station-1", "core"}));
+  ASSERT_TRUE(runs[1].node);
+  EXPECT_EQ(*runs[1].node, (NodeIdentity{"station-1", "core"}));
   EXPECT_EQ(runs[1].ue.label, "");
 }
 
