@@ -28,6 +28,7 @@ namespace {
 constexpr std::size_t batch_jobs = 128;
 constexpr std::size_t batch_bytes = 256 * 1024;
 constexpr std::size_t slots_per_worker = 16;
+constexpr std::size_t tolerated_backlog = 12;  // In batches, before the next worker gets one.
 constexpr unsigned most_vain_starts = 20;
 constexpr std::size_t pdus_between_weighings = 2000;
 
@@ -272,7 +273,11 @@ DissectorPool::~DissectorPool() {
   }
 }
 
-std::size_t DissectorPool::capacity() const { return workers_.size() * (slots_per_worker - 1) * batch_jobs; }
+// No more than it takes to reach the last worker, since every job under way holds memory in each stage.
+std::size_t DissectorPool::capacity() const {
+  const std::size_t to_reach_the_last = (workers_.size() - 1) * tolerated_backlog + tolerated_backlog / 2;
+  return std::max(to_reach_the_last, slots_per_worker - 1) * batch_jobs;
+}
 
 void DissectorPool::submit(Job& job) {
   batch_.push_back(&job);
@@ -293,7 +298,6 @@ void DissectorPool::start_all() {
 
 // The first that keeps up: its caches are warm, and a further one would compete with this process for a core.
 DissectorPool::Worker& DissectorPool::free_worker() {
-  constexpr std::size_t tolerated_backlog = 12;
   for (std::unique_ptr<Worker>& worker : workers_) {
     if (!worker) worker = std::make_unique<Worker>(function_, options_);
     if (!worker->full() && worker->backlog() < tolerated_backlog) return *worker;

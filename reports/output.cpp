@@ -115,9 +115,14 @@ class Replacement {
   }
 
  private:
-  // Otherwise ext4 writes the whole report out while it is renamed. If this fails, write() succeeds or says why.
+  // Otherwise ext4 writes the report out while it is renamed, which is slow for a large one. If this fails, write()
+  // succeeds or says why.
   void set_aside(std::size_t bytes) {
-    const off_t start = std::exchange(size_, size_ + static_cast<off_t>(bytes));
+    constexpr off_t large = 4 << 20;
+    const off_t start = size_ < large ? 0 : size_;
+    size_ += static_cast<off_t>(bytes);
+    if (size_ < large) return;
+    const WriteSignalsBlocked blocked;
     ::fallocate(file_.descriptor, FALLOC_FL_KEEP_SIZE, start, size_ - start);
   }
 

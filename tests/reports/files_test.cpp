@@ -150,6 +150,19 @@ TEST_F(Output, when_space_runs_out_then_the_old_file_stays_and_nothing_else) {
   EXPECT_EQ(entries(), 1);
 }
 
+TEST_F(Output, when_a_large_report_comes_in_pieces_then_the_file_has_just_their_bytes) {
+  std::string whole;
+  write_output(file, [&](const TextSink& sink) {
+    for (char letter = 'a'; letter <= 'g'; ++letter) {
+      const std::string piece(1'000'003, letter);
+      sink(piece);
+      sink("");
+      whole += piece;
+    }
+  });
+  EXPECT_TRUE(content() == whole);
+}
+
 TEST_F(Output, when_the_path_is_a_fifo_then_it_is_written_directly) {
   ASSERT_EQ(::mkfifo(file.c_str(), 0600), 0);
   check_writable(file);  // Must not wait for a reader.
