@@ -146,7 +146,7 @@ class Console {
   void tell_run(const RunResult& run) {
     heading({&run}, ue_text(run));
     page_.at(2).fold(
-        fmt::format("{}{}from {} ({}), took {}", run.title, run.title.empty() ? "" : ": ",
+        fmt::format("{}{}from {} ({}), took {}", run.title.str(), run.title.empty() ? "" : ": ",
                     frame_text(run.first_frame, report_), time_text(run.start), time_text(duration_of(run))),
         ink::faint);
     if (!run.about.empty()) page_.at(2).fold(run.about);

@@ -198,8 +198,8 @@ void Finder::on_run(const RunResult& run, const std::shared_ptr<const UeView>& u
   ++streak->failures;
   for (const MessageRule* rule : rules) {
     if (rule->attempts == streak->failures)
-      tell_of_run(*rule, run, fmt::format("{} failed {} times in a row: {}", run.title, rule->attempts, rule->text),
-                  ue);
+      tell_of_run(*rule, run,
+                  fmt::format("{} failed {} times in a row: {}", run.title.str(), rule->attempts, rule->text), ue);
   }
 }
 
