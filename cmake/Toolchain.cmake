@@ -24,6 +24,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT SIGVERDICT_SANITIZE)
   # GCC stops inlining once a compilation has grown by 40%, and sources that are compiled together come to that early.
   add_compile_options(--param=inline-unit-growth=200 --param=large-unit-insns=100000 --param=early-inlining-insns=14
                       --param=max-inline-insns-single=140 --param=max-inline-insns-auto=30)
+  # It would load two neighbouring members at once, which stalls the processor if they were just stored one by one.
+  add_compile_options(-fno-tree-slp-vectorize)
 endif()
 if(SIGVERDICT_WERROR)
   add_compile_options(-Werror)

@@ -11,6 +11,8 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "model/prefetch.h"
+
 // Freed blocks are kept by size, and handed out again newest first. mimalloc would hand out the oldest, which has long
 // left the processor's cache, and takes back another thread's blocks one by one. Every message is made by one thread
 // and freed by the other, so blocks pass between them in bundles.
@@ -47,6 +49,18 @@ struct SharedBlocks {
 };
 std::array<SharedBlocks, sizes> shared;
 
+// A block is usually filled as soon as it is handed out, and the other thread may have had it last.
+[[gnu::always_inline]] inline void prefetch_block(const void* block, std::size_t row) {
+  constexpr std::size_t most = 640;
+  sigverdict::prefetch(block, std::min(size_in(row), most));
+}
+
+[[gnu::always_inline]] inline void* take_own(std::size_t row) {
+  const std::size_t left = --own.counts[row];
+  if (left > 0) prefetch_block(own.blocks[row][left - 1], row);
+  return own.blocks[row][left];
+}
+
 [[gnu::noinline]] void* refill(std::size_t row) {
   SharedBlocks& stock = shared[row];
   if (!stock.taken.test_and_set(std::memory_order_acquire)) {
@@ -57,11 +71,11 @@ std::array<SharedBlocks, sizes> shared;
     }
     stock.taken.clear(std::memory_order_release);
   }
-  if (own.counts[row] > 0) return own.blocks[row][--own.counts[row]];
+  if (own.counts[row] > 0) return take_own(row);
   // A block that mimalloc hands out still begins with the address of the next one. If it did not, no harm would be
   // done.
   void* block = mi_new(size_in(row));
-  __builtin_prefetch(*static_cast<void**>(block), 1);
+  prefetch_block(*static_cast<void**>(block), row);
   return block;
 }
 
@@ -88,10 +102,7 @@ std::array<SharedBlocks, sizes> shared;
 void* operator new(std::size_t size) {
   const std::size_t row = row_of(size);
   if (row >= sizes) return mi_new(size);
-  if (own.counts[row] == 0) return refill(row);
-  const std::size_t left = --own.counts[row];
-  if (left > 0) __builtin_prefetch(own.blocks[row][left - 1], 1);
-  return own.blocks[row][left];
+  return own.counts[row] == 0 ? refill(row) : take_own(row);
 }
 
 void operator delete(void* block) noexcept { mi_free(block); }

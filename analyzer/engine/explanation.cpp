@@ -29,10 +29,10 @@ bool is_fixed(const Expression& expression) {
 }
 
 // A value as a tester would name it: "5GMM dnn" for 5gmm.dnn, "the request's pti", "the UE's session.id".
-std::string plain_name(const Expression& expression) {
+std::string tester_s_name(const Expression& expression) {
   const Path& path = expression.path;
-  if (expression.operation == Operation::first) return plain_name(expression.operands[0]);
-  if (expression.operation == Operation::count) return "the number of " + plain_name(expression.operands[0]);
+  if (expression.operation == Operation::first) return tester_s_name(expression.operands[0]);
+  if (expression.operation == Operation::count) return "the number of " + tester_s_name(expression.operands[0]);
   std::string written = expression.source.one_line();
   if (expression.operation != Operation::path || path.root == Path::Root::member || written.starts_with("wireshark"))
     return written;
@@ -57,6 +57,11 @@ std::string plain_name(const Expression& expression) {
   if (fields.empty() && std::ranges::any_of(name, is_upper)) return name;
   std::ranges::replace(name, '_', ' ');
   return "the " + name + (fields.empty() ? "" : "'s " + joined(fields, "."));
+}
+
+const std::string& plain_name(const Expression& expression) {
+  if (!expression.plain_name) expression.plain_name = tester_s_name(expression);
+  return *expression.plain_name;
 }
 
 const char* relation_words(Operation operation, bool negated) {

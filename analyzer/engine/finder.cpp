@@ -56,7 +56,7 @@ MentionPtr Finder::match(const MessageRules::Entry& entry, const HeldMessage& me
     has_earlier = true;
     const Mention mention{entry, message, earlier.entry, earlier.message};
     if (!reader_of(mention).picks(*entry.clause, *message)) continue;
-    found->second.erase(found->second.begin() + static_cast<std::ptrdiff_t>(i));
+    found.value().erase(found->second.begin() + static_cast<std::ptrdiff_t>(i));
     return std::make_shared<Mention>(mention);
   }
   if (has_earlier || !ClauseReader(settings_, *entry.rule).picks(*entry.clause, *message)) return nullptr;
@@ -107,7 +107,7 @@ void Finder::withdraw(std::vector<Open>& open, const Message& message) {
 }
 
 std::vector<MentionPtr> Finder::on_message(const HeldMessage& message) {
-  if (const auto found = open_.find(subject_of(*message)); found != open_.end()) withdraw(found->second, *message);
+  if (const auto found = open_.find(subject_of(*message)); found != open_.end()) withdraw(found.value(), *message);
   std::vector<MentionPtr> mentions;
   // The rules that only catch what nothing else tells come last, and the first of them that fits is enough.
   for (const bool catch_all : {false, true}) {
@@ -148,7 +148,7 @@ void Finder::on_time(Time now) {
     wakes_.pop();
     const auto found = open_.find(subject);
     if (found == open_.end()) continue;
-    std::erase_if(found->second, [this, until = time](const Open& open) {
+    std::erase_if(found.value(), [this, until = time](const Open& open) {
       if (open.deadline <= until) close(open, true);
       return open.deadline <= until;
     });
@@ -158,9 +158,10 @@ void Finder::on_time(Time now) {
 
 void Finder::forget(UeId subject) {
   streaks_.erase(subject);
-  const auto entry = open_.extract(subject);
-  if (entry.empty()) return;
-  for (const Open& open : entry.mapped()) close(open, false);
+  const auto found = open_.find(subject);
+  if (found == open_.end()) return;
+  for (const Open& open : found->second) close(open, false);
+  open_.erase(found);
 }
 
 void Finder::finish() {

@@ -5,6 +5,7 @@
 
 #include "analyzer/engine/gaps.h"
 #include "analyzer/engine/message_rules.h"
+#include "model/flat_map.h"
 
 namespace sigverdict {
 
@@ -71,7 +72,7 @@ class Finder {
   const MessageRules& rules_;
   const GapLog& gaps_;
   Listener listener_;
-  std::unordered_map<UeId, std::vector<Open>> open_;
+  FlatMap<UeId, std::vector<Open>> open_;
   std::priority_queue<Wake, std::vector<Wake>, std::greater<>> wakes_;
   std::unordered_map<UeId, std::vector<Streak>> streaks_;
 };

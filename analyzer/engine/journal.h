@@ -79,9 +79,10 @@ struct Deviation {
   std::string reason;
   std::string advice;
   bool stops = true;
-  bool refuses = false;  ///< The reason goes on to say what was asked for.
-  HeldMessage at;        ///< The earlier message whose frame is the cause's.
-  HeldMessage earlier;   ///< What went wrong first. The reason begins with it.
+  bool refuses = false;                 ///< The reason goes on to say what was asked for.
+  std::optional<std::size_t> asked_at;  ///< Where in the reason that is still to be put.
+  HeldMessage at;                       ///< The earlier message whose frame is the cause's.
+  HeldMessage earlier;                  ///< What went wrong first. The reason begins with it.
 };
 
 /// What became of a step.

@@ -151,11 +151,23 @@ void Judge::add_due_test(const Test* test) {
   if (place == due_tests_.begin() || place[-1] != test) due_tests_.insert(place, test);
 }
 
+// Other UEs have pushed its runs out of the cache since its last message. Each pass tells where the next part lies.
+void Judge::prefetch_runs(const Subscriber& subscriber) {
+  for (const AttemptPtr& attempt : subscriber.attempts) prefetch_object(*attempt);
+  for (const AttemptPtr& attempt : subscriber.attempts) {
+    if (!attempt->is_at_rest) prefetch_object(*attempt->run);
+  }
+  for (const AttemptPtr& attempt : subscriber.attempts) {
+    if (!attempt->is_at_rest) attempt->run->prefetch_place();
+  }
+}
+
 // Only the tests that have a run, or that the message may open or mark, in the order in which they were given.
 void Judge::judge_all(const HeldMessage& message, bool only_per_node) {
   ++messages_;
   Subscriber& subscriber = subscribers_[message->ue->id];
   unpark_for(subscriber, message);
+  prefetch_runs(subscriber);
   const bool hides_essentials = message->unreadable && message->unreadable->hides.overlaps(carried_strata_);
   due_tests_ = tests_once_;
   bool is_refusal = false;

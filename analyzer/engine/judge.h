@@ -139,6 +139,7 @@ class Judge : public MessageSink {
   };
 
   void add_due_test(const Test* test);
+  static void prefetch_runs(const Subscriber& subscriber);
   void judge_all(const HeldMessage& message, bool only_per_node);
   HeldMessage as_of_node(const Message& message) const;
   bool offer_to_runs(const Test& test, Subscriber& subscriber, const HeldMessage& message, Takers& takers);

@@ -115,6 +115,7 @@ void Judge::report_ended(UeId ue) {
   open_ -= std::erase_if(attempts, [&](const AttemptPtr& attempt) {
     if (!report(*attempt)) return false;
     for (const MentionPtr& mention : std::exchange(attempt->mentions, {})) finder_.release(mention);
+    if (!attempt->counts()) attempt->run->prefetch_messages();
     // Smaller attempts may still ask how it ended, but need nothing else of it.
     attempt->run.reset();
     attempt->result = {};

@@ -102,6 +102,13 @@ void MessageRules::add_remarks(MessageRule::Kind sort, const Message& message, s
   }
 }
 
+void MessageRules::prefetch_for(MessageRule::Kind sort, const Message& message) const {
+  if (std::ranges::all_of(message.layers, [&](const Layer& layer) { return naming(sort, *layer.kind).empty(); }))
+    return;
+  for (const Layer& layer : message.layers) layer.fields.prefetch();
+  if (message.facts) message.facts->prefetch();
+}
+
 std::string MessageRules::hint_for(const Message& message) const {
   std::vector<std::string> hints;
   add_remarks(MessageRule::Kind::hint, message, hints);

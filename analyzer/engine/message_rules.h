@@ -44,6 +44,8 @@ class MessageRules {
 
   /// Adds what the `about`, `asks` or `hint` lines say of a message, but nothing twice.
   void add_remarks(MessageRule::Kind sort, const Message& message, std::vector<std::string>& pieces) const;
+  /// Loads what add_remarks would read.
+  void prefetch_for(MessageRule::Kind sort, const Message& message) const;
   /// Empty if no line knows the message.
   std::string hint_for(const Message& message) const;
 

@@ -67,9 +67,15 @@ void Run::prefetch_messages() const {
     prefetch_items(event.message->frames);
     if (event.message->facts) prefetch_object(*event.message->facts);
   }
-  for (const Event& event : events) {
-    if (event.message && event.message->facts) event.message->facts->prefetch();
-  }
+}
+
+void Run::prefetch_place() const {
+  if (term_) prefetch(term_.get());
+  if (last_taken_) prefetch(&last_taken_->layers);
+  prefetch_items(outlook_.steps);
+  prefetch_items(deliveries_);
+  const std::vector<Event>& events = walker_.journal().events;
+  prefetch(events.data() + events.size(), sizeof(Event));
 }
 
 std::unique_ptr<Run> Run::open(const Procedure& procedure, const Surroundings& around, const HeldMessage& message,

@@ -105,6 +105,8 @@ class Run {
   std::string awaited_step() const;
   RunResult result() const;
   void prefetch_messages() const;
+  /// What an offer reads first.
+  void prefetch_place() const;
 
  private:
   /// A message that a step took, and that has not been seen to arrive.
@@ -144,6 +146,7 @@ class Run {
   void restart(const Statement& statement, const Scope& scope, Duration length);
   void apply_blames(const Statement& statement, const Scope& scope, Deviation& deviation) const;
   void complete(Event& event) const;
+  void add_what_was_asked() const;
   std::string remarks(MessageRule::Kind sort) const;
   Silence silence_of(const Pattern& pattern, Time since, Time until) const;
 

@@ -40,7 +40,7 @@ void Run::suffer(Setback setback) {
   if (!setback_ && !steps_done()) setback_ = std::move(setback);
 }
 
-// The side, what was asked for, and what to look at.
+// The side, and what to look at.
 void Run::complete(Event& event) const {
   Deviation& deviation = *event.deviation;
   const Pattern& pattern = event.statement->pattern;
@@ -48,10 +48,7 @@ void Run::complete(Event& event) const {
                                      : pattern.direction == Direction::uplink && sender(pattern) == Side::network;
   if (deviation.side == Side::ue && (is_node(first_->ue->id) || (procedure_.everyday && by_node && !deviation.at)))
     deviation.side = Side::network;
-  if (deviation.refuses) {
-    const std::string asked = remarks(MessageRule::Kind::asks);
-    if (!asked.empty()) deviation.reason += "; asked for: " + asked;
-  }
+  if (deviation.refuses) deviation.asked_at = deviation.reason.size();
   for (const HeldMessage& message : {deviation.earlier, deviation.at, event.message}) {
     const bool is_cause = message && (message == deviation.earlier || deviation.side != Side::capture);
     const std::string hint = is_cause ? around_.rules.hint_for(*message) : "";
@@ -61,9 +58,22 @@ void Run::complete(Event& event) const {
   }
 }
 
+// Put off until a reason is read, because most runs that stop were never recognised.
+void Run::add_what_was_asked() const {
+  for (const Deviant& deviant : deviations_) {
+    Deviation& deviation = *walker_.journal().events[deviant.event].deviation;
+    const std::optional<std::size_t> place = std::exchange(deviation.asked_at, std::nullopt);
+    const std::string asked = place ? remarks(MessageRule::Kind::asks) : "";
+    if (!asked.empty()) deviation.reason.insert(*place, "; asked for: " + asked);
+  }
+}
+
 std::string Run::remarks(MessageRule::Kind sort) const {
   constexpr std::size_t most_pieces = 10;
   std::vector<std::string> pieces;
+  for (const Event& event : walker_.journal().events) {
+    if (event.message && event.statement->kind == Step::message) around_.rules.prefetch_for(sort, *event.message);
+  }
   for (const Event& event : walker_.journal().events) {
     if (event.message && event.statement->kind == Step::message &&
         (event.state == StepState::passed || !event.deviation || !event.deviation->stops))

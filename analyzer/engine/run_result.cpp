@@ -71,6 +71,7 @@ std::string call_path(const Scope& scope) {
 }
 
 std::string Run::last_step() const {
+  add_what_was_asked();
   const std::vector<Event>& events = walker_.journal().events;
   const auto last =
       std::find_if(events.rbegin(), events.rend(), [](const Event& event) { return event.message != nullptr; });
@@ -125,6 +126,7 @@ void Run::add_note(const Message& message, std::string text) {
 }
 
 RunResult Run::result() const {
+  add_what_was_asked();
   const Journal& journal = walker_.journal();
   RunResult run{procedure_.id,          procedure_.title, Verdict::pass, first_->ue->identity,
                 first_->frames.front(), first_->time,     end_};

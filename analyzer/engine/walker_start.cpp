@@ -97,9 +97,9 @@ Progress Walker::start(const Procedure& procedure, Pace pace) {
 
 Progress Walker::start(Steps steps, std::size_t from, const ScopePtr& scope, Pace pace) {
   for (std::size_t i = from; i < steps.end; ++i) {
-    const Statement& statement = (*steps.block)[i];
-    if (statement.is_standing() && statement.kind != Step::require_always) continue;
-    Progress head = start(statement, scope, pace);
+    i += (*steps.block)[i].idle_run;
+    if (i >= steps.end) break;
+    Progress head = start((*steps.block)[i], scope, pace);
     pace = head.pace;
     if (!head.term) continue;
     if (steps.end - steps.begin == 1) return head;

@@ -17,6 +17,13 @@ void add_endpoint(Fields& sip, const EndpointNames& names, const Endpoint& end) 
 
 }  // namespace
 
+Facts::State& Facts::state_of(const Ue& ue) {
+  std::unique_ptr<State>& state = states_[ue.key];
+  if (!state) state = std::make_unique<State>(names_);
+  prefetch_object(*state);
+  return *state;
+}
+
 void Facts::on_gap(const Gap& gap) {
   if (gap.hides.empty() || gap.hides.overlaps(names_.nas)) {
     if (gap.ue) lost_of_ue_.insert(*gap.ue);
@@ -119,13 +126,13 @@ UeSink::Interest Facts::interest_in(const Ue& ue) const {
   if (sink_.is_waiting_for(ue.view->id)) return Interest::is_waited_for;
   const auto state = states_.find(ue.key);
   if (state == states_.end()) return Interest::none;
-  if (state->second.sip.is_in_use()) return Interest::may_return;
-  return state->second.facts.is_deregistered() ? Interest::left : Interest::none;
+  if (state->second->sip.is_in_use()) return Interest::may_return;
+  return state->second->facts.is_deregistered() ? Interest::left : Interest::none;
 }
 
 bool Facts::has_dialog(const Ue& ue, std::string_view call_id) const {
   const auto state = states_.find(ue.key);
-  return state != states_.end() && state->second.sip.has_dialog(call_id);
+  return state != states_.end() && state->second->sip.has_dialog(call_id);
 }
 
 void Facts::on_ue_forgotten(const Ue& ue) {

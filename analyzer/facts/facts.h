@@ -6,6 +6,7 @@
 #include "analyzer/facts/session_finder.h"
 #include "analyzer/facts/sip_state.h"
 #include "analyzer/identity/ue_sink.h"
+#include "model/flat_map.h"
 #include "model/tallies.h"
 
 namespace sigverdict {
@@ -38,7 +39,7 @@ class Facts : public UeSink {
     Time last_message{};
   };
 
-  State& state_of(const Ue& ue) { return states_.try_emplace(ue.key, names_).first->second; }
+  State& state_of(const Ue& ue);
   void catch_up_on_loss(const Ue& ue, State& state, const Message& message);
   void add_route(Fields& sip, const Route& route, std::optional<std::int64_t> session) const;
   MessagePtr publish(const Ue& ue, State& state, Message&& message);
@@ -48,7 +49,7 @@ class Facts : public UeSink {
   Tallies& tallies_;
   MessageSink& sink_;
   Cells cells_;
-  std::unordered_map<UeKey, State> states_;
+  FlatMap<UeKey, std::unique_ptr<State>> states_;
   // When NAS messages were last found missing. A UE learns of it with its next message.
   std::optional<Time> lost_anywhere_;
   std::unordered_map<LinkId, Time> lost_on_link_;

@@ -200,7 +200,7 @@ void UeFacts::apply_rrc(const Layer& rrc) {
   const bool asks_afresh = is(rrc, "RRCSetupRequest") || is(rrc, "RRCConnectionRequest");
   if (asks_afresh) transactions_.clear();
   // It may also answer a request to re-establish or resume.
-  if (asks_afresh || is(rrc, "RRCSetup") || is(rrc, "RRCConnectionSetup")) {
+  if (asks_afresh || (!drbs_.empty() && (is(rrc, "RRCSetup") || is(rrc, "RRCConnectionSetup")))) {
     drbs_.clear();
     snapshot_.reset();
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <boost/container/flat_map.hpp>
 #include <map>
 
 #include "analyzer/facts/cells.h"
@@ -74,8 +75,8 @@ class UeFacts {
   std::map<std::int64_t, Session> sessions_;
   bool all_sessions_known_ = false;
   std::map<std::int64_t, std::int64_t> dedicated_bearers_;  ///< To their default bearer.
-  std::map<std::int64_t, Drb> drbs_;
-  std::map<std::int64_t, Transaction> transactions_;  ///< By PTI.
+  boost::container::flat_map<std::int64_t, Drb> drbs_;
+  boost::container::flat_map<std::int64_t, Transaction> transactions_;  ///< By PTI.
   ImsState ims_;
   bool carried_data_ = false;
   bool deregistered_ = false;

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <unordered_map>
-
 #include "analyzer/identity/ue_sink.h"
+#include "model/flat_map.h"
 #include "model/layers.h"
 
 namespace sigverdict {
@@ -13,7 +12,7 @@ class UeRegistry {
   UeRegistry(const KnownStrata& strata, UeSink& sink) : strata_(strata), sink_(sink) {}
 
   UePtr create(Time now);
-  /// Made when it is first asked for.
+  /// Made when it is first asked for. The reference holds until the registry changes.
   const UePtr& of(SubscriberId subscriber, Time now);
   void correct(const Correction& correction, Time now);
   /// Lets go of UEs that have been idle for long and have no open run.
@@ -25,7 +24,7 @@ class UeRegistry {
   const KnownStrata& strata_;
   UeSink& sink_;
   std::vector<UePtr> ues_;
-  std::unordered_map<SubscriberId, UePtr> by_subscriber_;
+  FlatMap<SubscriberId, UePtr> by_subscriber_;
   std::uint64_t created_ = 0;
 };
 

@@ -38,7 +38,12 @@ void add_previews(Block& block) {
     }
   }
   KindSieve onwards;
-  for (std::size_t i = block.size(); i-- > 0;) block[i].preview.onwards = onwards |= block[i].preview.within;
+  std::uint32_t idle_run = 0;
+  for (auto statement = block.rbegin(); statement != block.rend(); ++statement) {
+    statement->preview.onwards = onwards |= statement->preview.within;
+    const bool is_idle = statement->is_standing() && statement->kind != Statement::Kind::require_always;
+    statement->idle_run = idle_run = is_idle ? idle_run + 1 : 0;
+  }
 }
 
 }  // namespace sigverdict

@@ -93,6 +93,7 @@ struct Expression {
   std::vector<Expression> operands;
   SourceRange source;
   mutable std::shared_ptr<const Instruction> code;  ///< The engine's form of it.
+  mutable Boxed<std::string> plain_name;            ///< For the reasons that the engine gives, once one has needed it.
 };
 
 struct Check {
@@ -199,6 +200,7 @@ struct Statement {
   bool unconfirmed = false;  ///< Its absence is INCONC, not FAIL.
   bool is_refusal = false;   ///< Its message ends the run like one that `reject` picks.
   bool interleaved = false;
+  std::uint32_t idle_run = 0;    ///< How many statements from here on only stand, with nothing to do at their start.
   std::optional<Slot> variable;  ///< What it binds or starts.
   std::optional<Slot> timer;     ///< What limits it, or what it waits for or restarts.
   std::optional<Slot> cell;      ///< Where its messages pass.

@@ -46,6 +46,13 @@ class OwnRules(Case):
         self.assertRegex(text, r"sip.INVITE\n +38.508-1/4.9.11: taken by 34.229-5/A.6 step 1")
         self.assertIn("no run is open", text)
 
+    def test_when_a_refusal_is_explained_then_it_and_the_report_say_once_what_was_asked_for(self):
+        capture = TRACES / "blame/accept-refused-by-ue.pcap"
+        reason = "5GSM STATUS, cause #96, invalid mandatory information; asked for: DNN internet, ipv4 session, 5QI 9"
+        self.assertIn(f"stops the run at step 2: {reason}\n", run("check", capture, "--explain").stdout)
+        for flags in ([], ["--explain"]):
+            self.assertIn(reason, [judged["cause"]["reason"] for judged in report("check", capture, *flags)["runs"] if "cause" in judged])
+
 
 class Docs(Case):
     def follow(self, page):

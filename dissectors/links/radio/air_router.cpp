@@ -1,5 +1,7 @@
 #include "dissectors/links/radio/air_router.h"
 
+#include <boost/range/algorithm_ext/erase.hpp>
+
 #include "dissectors/links/core_connections.h"
 
 namespace sigverdict {
@@ -81,8 +83,8 @@ AirLinkPtr AirRouter::arriving(const Origin& origin, std::uint64_t station, cons
   if (const auto expected = handovers_.extract(key); expected && origin.time - expected.mapped().time < handover_time) {
     link = expected.mapped().link.lock();
     if (link && link != holder)
-      std::erase_if(by_rnti_[rnti_key(link->rat, link->routing.rnti)],
-                    [&](const auto& user) { return user.second == link; });
+      boost::range::remove_erase_if(by_rnti_[rnti_key(link->rat, link->routing.rnti)],
+                                    [&](const auto& user) { return user.second == link; });
   }
   if (!link) link = holder;
   for (const auto& [other_station, other] : by_rnti_[key]) {
@@ -190,8 +192,9 @@ void AirRouter::sweep(Time now) {
     const bool is_closed = !connection || !connection->open || connection->subscriber->forgotten;
     return is_closed && now - link->routing.last_active > ConnectionTable::afterlife;
   };
-  for (auto& [key, users] : by_rnti_) std::erase_if(users, [&](const auto& user) { return is_over(user.second); });
-  std::erase_if(by_rnti_, [](const auto& entry) { return entry.second.empty(); });
+  for (auto users = by_rnti_.begin(); users != by_rnti_.end(); ++users)
+    boost::range::remove_erase_if(users.value(), [&](const auto& user) { return is_over(user.second); });
+  erase_entries(by_rnti_, [](const auto& entry) { return entry.second.empty(); });
   std::erase_if(by_f1_id_, [&](const auto& entry) { return is_over(entry.second); });
   std::erase_if(handovers_, [](const auto& entry) { return entry.second.link.expired(); });
   std::erase_if(suspended_, [](const auto& entry) { return entry.second.link.expired(); });

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <boost/container/small_vector.hpp>
 #include <functional>
 #include <unordered_map>
 
 #include "dissectors/links/radio/air_link.h"
+#include "model/flat_map.h"
 
 namespace sigverdict {
 
@@ -40,7 +42,7 @@ class AirRouter {
 
   std::function<void()> catch_up_;
   /// By technology and C-RNTI: the link of each station that uses it.
-  std::unordered_map<std::uint64_t, std::vector<std::pair<std::uint64_t, AirLinkPtr>>> by_rnti_;
+  FlatMap<std::uint64_t, boost::container::small_vector<std::pair<std::uint64_t, AirLinkPtr>, 1>> by_rnti_;
   std::unordered_map<std::uint64_t, AirLinkPtr> by_f1_id_;
   std::unordered_map<std::uint64_t, Expected> handovers_;
   std::unordered_map<std::int64_t, Expected> suspended_;

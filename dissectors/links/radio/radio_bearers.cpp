@@ -93,11 +93,12 @@ std::optional<RadioBearers::Opened> RadioBearers::open(BearerId id, Direction di
   if (pdu.size() <= header || (!id.signalling && pdu[0] < 0x80)) return std::nullopt;
   const auto sequence = static_cast<std::uint32_t>(ByteReader(pdu).number(header) & ((1U << flow.sequence_bits) - 1));
   const std::uint32_t count = nearest_count(flow.count, sequence, flow.sequence_bits);
-  Opened opened{.after_loss = flow.count && count > *flow.count + 1};
+  const bool after_loss = flow.count && count > *flow.count + 1;
   flow.count = std::max(count, flow.count.value_or(0));
   if (!id.signalling) {
-    opened.pdu = security_.open_drb(id.number, direction, count, header, flow.has_sdap_header, bearer.has_mac, pdu,
-                                    bearer.ciphering_disabled);
+    Opened opened{security_.open_drb(id.number, direction, count, header, flow.has_sdap_header, bearer.has_mac, pdu,
+                                     bearer.ciphering_disabled),
+                  after_loss};
     const ByteView payload = pdu.subspan(header + (flow.has_sdap_header ? 1 : 0));
     if (is_ciphered() && payload.size() > 20 && payload[0] == 0x45 && starts_ip_packet(payload)) {
       opened.pdu = {.payload = to_bytes(payload)};  // Logged before it was ciphered.
@@ -111,7 +112,7 @@ std::optional<RadioBearers::Opened> RadioBearers::open(BearerId id, Direction di
   }
   last_srb_ = id;
   last_srb_pdu_.assign(pdu.begin(), pdu.end());
-  opened.pdu = security_.open_srb(id.number, direction, count, pdu);
+  Opened opened{security_.open_srb(id.number, direction, count, pdu), after_loss};
   // The MAC-I is ciphered too, so four zeros show a stack that logs its PDUs before it protects them.
   if (pdu.size() > header + 4 && ByteReader(pdu.last(4)).u32() == 0) {
     opened.pdu = {.payload = to_bytes(pdu.subspan(header, pdu.size() - header - 4))};
