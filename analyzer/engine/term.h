@@ -6,13 +6,6 @@ namespace sigverdict {
 
 /// From when the next step is awaited.
 struct Pace {
-  // NOLINTNEXTLINE(google-explicit-constructor)
-  Pace(Time from = {}, bool is_unguarded = false, bool is_loose = false)
-      : since(from), unguarded(is_unguarded), loose(is_loose) {}
-  // Member by member: loading at once what was just stored in parts stalls the processor.
-  Pace(const Pace& other) noexcept : Pace(other.since, other.unguarded, other.loose) {}
-  Pace& operator=(const Pace& other) = default;
-
   Time since{};
   bool unguarded = false;  ///< It waits for an operator, so it has no guard time.
   bool loose = false;      ///< The step before it was not observed, so `since` may be too early.
