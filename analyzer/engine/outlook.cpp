@@ -76,10 +76,7 @@ class Survey {
     outlook_.standing_on |= preview.standing_on;
     auto& groups = outlook_.standing;
     if (std::ranges::count(groups, block, &StandingGroup::block) == 0) {
-      StandingGroup& group = groups.emplace_back();
-      group.block = block;
-      group.places = places;
-      group.scope = sequence.scope;
+      groups.push_back({block, places, sequence.scope});
       return;
     }
     // In several rounds of one block, a statement stands with the scope of the first that has come to it.

@@ -17,9 +17,7 @@ class StackNames {
       hash = hash_mix(hash, kinds[i]->index);
     }
     auto& [known, name] = recent_[hash % recent_.size()];
-    if (known[0] == kinds[0] && known[1] == kinds[1] && known[2] == kinds[2]) return name;
-    known = kinds;
-    name = stack_name(message);
+    if (std::exchange(known, kinds) != kinds) name = stack_name(message);
     return name;
   }
 
